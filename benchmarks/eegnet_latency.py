@@ -15,12 +15,12 @@ import numpy as np
 import torch
 from braindecode import models
 
-from zoo.bundles.networks import Deployed
+from zoo.bundles.onnx.networks import Deployed
 from zoo.evaluation.latency.backends import Backend
 from zoo.evaluation.latency.settings import LatencySettings
+from zoo.models.core.network import NetworkDecoder
+from zoo.models.core.training import Training
 from zoo.models.eegnet import EEGNet
-from zoo.models.network import NetworkDecoder
-from zoo.models.training import Training
 from zoo.results.environment import hardware
 from zoo.trials import Layout
 

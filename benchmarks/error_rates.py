@@ -11,10 +11,10 @@ import sys
 import numpy as np
 import pandas as pd
 
-from zoo.results import paired
-from zoo.results.comparison import ALPHA, difference
-from zoo.results.metrics import mean_interval
-from zoo.results.standings import level_with_first
+from zoo.results.board.standings import level_with_first
+from zoo.results.stats import paired
+from zoo.results.stats.comparison import ALPHA, difference
+from zoo.results.stats.metrics import mean_interval
 
 TRIALS, MODELS = 45, 4
 _SHAPE = (6, 3)  # A beta distribution with a mean of 2/3 and a spread like PhysioNet's.

@@ -14,7 +14,7 @@ import torch
 from torch import nn
 
 from zoo.models.hotspot_cnn import HotspotCNN, MaxPool
-from zoo.models.wide_conv import KERNEL, WideConv
+from zoo.models.kernels.wide_conv import KERNEL, WideConv
 
 BATCH = 10
 SHAPES = {

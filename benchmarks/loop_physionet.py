@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from zoo import configs
 from zoo.bundles import Bundle, load_bundle, save_bundle
-from zoo.datasets.cues import Cues
+from zoo.datasets.core.cues import Cues
 from zoo.evaluation.final_fit import FinalFit, train_bundle
 from zoo.evaluation.run import Run
 from zoo.online.bundled import BundleDecider
@@ -27,7 +27,7 @@ from zoo.online.replay import Replay
 from zoo.online.scoring import summarise
 from zoo.online.session import run_session
 from zoo.online.sham import sham_attempts
-from zoo.results import paired
+from zoo.results.stats import paired
 
 CUES = Cues.parse(["T1=left_hand", "T2=right_hand"])
 MEANS = ["accuracy", "offline_accuracy", "agreement", "hit_rate", "shuffled_hit_rate"]

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from zoo.datasets.cues import Cues
+from zoo.datasets.core.cues import Cues
 from zoo.online.deciders import ErdDecider
 from zoo.online.engine import ClosedLoop
 from zoo.online.journal import Journal

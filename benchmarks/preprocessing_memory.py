@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from zoo.datasets.base import Dataset, Recording
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.settings import Preprocess
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from zoo.datasets.memory import from_arrays
 from zoo.features.covariance import oas
-from zoo.models.decoder import Decoder, FitReport
+from zoo.models.core.decoder import Decoder, FitReport
 
 CHANNELS = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4"]
 SFREQ, BEFORE_S, AFTER_S = 40, 1, 3

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from zoo.datasets.base import Dataset, Recording
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.files import digest
 from zoo.targets import LOCAL
 

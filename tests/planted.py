@@ -5,8 +5,8 @@ import pandas as pd
 
 from zoo import configs, targets
 from zoo.channels import standard_positions
-from zoo.models.assembly import build_decoder
-from zoo.models.spec import Model
+from zoo.models.core.assembly import build_decoder
+from zoo.models.core.spec import Model
 from zoo.trials import Examples, Layout
 
 CHANNELS = ("C3", "C4", "Cz", "Fz", "Pz", "Oz")

@@ -1,7 +1,12 @@
 """A model zoo and benchmark harness for EEG in stroke rehabilitation."""
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from zoo import moved
+
+sys.meta_path.insert(0, moved.Finder)
 
 # Imported on first use, so that `zoo --help` starts at once.
 _HOMES = {

@@ -1,5 +1,5 @@
 # Simulated: hotspots over motor sources, in cohorts the size of those of Choi et al.
-_target_: zoo.datasets.simulated_hotspot.SimulatedHotspot
+_target_: zoo.datasets.simulated.hotspot.SimulatedHotspot
 cohort: healthy   # or stroke
 subjects: null
 n_subjects: null  # null is the paper's: 29 healthy, 26 stroke

@@ -1,5 +1,5 @@
 # A simulated stroke cohort that imagines moving the left or right hand. Needs no download.
-_target_: zoo.datasets.simulated_mi.SimulatedMI
+_target_: zoo.datasets.simulated.imagery.SimulatedMI
 subjects: null
 n_subjects: 12
 n_runs: 2

@@ -9,7 +9,7 @@ jobs:
     split=group_kfold,published_pooled model=hotspot_mlp
     model.input.band=delta,theta,alpha,beta,gamma,full
 summary:
-  _target_: zoo.results.hotspot_summary.by_factor
+  _target_: zoo.papers.hotspot_summary.by_factor
   factor: model.input.band
   label: band
   test: anova

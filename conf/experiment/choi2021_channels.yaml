@@ -9,7 +9,7 @@ jobs:
     split=group_kfold,published_pooled model=hotspot_mlp
     preprocess.channels=null,hotspot29,hotspot17,hotspot9,hotspot5
 summary:
-  _target_: zoo.results.hotspot_summary.by_factor
+  _target_: zoo.papers.hotspot_summary.by_factor
   factor: channels
   label: channels
   test: anova

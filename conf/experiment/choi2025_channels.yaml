@@ -8,7 +8,7 @@ jobs:
     dataset=simulated_hotspot preprocess=choi2025_input1 split=group_kfold,published_within
     ++split.n_inner=null model=hotspot_cnn preprocess.channels=null,hotspot29,hotspot17,hotspot9
 summary:
-  _target_: zoo.results.hotspot_summary.by_factor
+  _target_: zoo.papers.hotspot_summary.by_factor
   factor: channels
   label: channels
   test: friedman

@@ -12,7 +12,7 @@ jobs:
     dataset=simulated_hotspot access=unlabelled split=group_kfold,published_within
     ++split.n_inner=null model=hotspot_cnn_psd preprocess=choi2025_input5
 summary:
-  _target_: zoo.results.hotspot_summary.by_factor
+  _target_: zoo.papers.hotspot_summary.by_factor
   factor: preprocess.name
   label: input
   test: friedman

@@ -9,7 +9,7 @@ jobs:
     split=group_kfold,published_within ++split.n_inner=null model=hotspot_cnn
     preprocess.channels=null,hotspot9,hotspot5
 summary:
-  _target_: zoo.results.hotspot_summary.by_factor
+  _target_: zoo.papers.hotspot_summary.by_factor
   factor: channels
   label: channels
   test: friedman

@@ -9,7 +9,7 @@ jobs:
     ++split.n_inner=null model=hotspot_cnn preprocess.channels=hotspot9
     preprocess.max_trials=30,25,20,15,10,5
 summary:
-  _target_: zoo.results.hotspot_summary.by_factor
+  _target_: zoo.papers.hotspot_summary.by_factor
   factor: preprocess.max_trials
   label: trials
   test: friedman

@@ -2,4 +2,4 @@
 name: gacl_ablation
 jobs:
   - model=gacl_net preprocess=gacl part=augment split=standard model.args.ablation=null,A1,A2,A3,A4,A5,A6,A7
-summary: {_target_: zoo.results.gacl_tables.ablation}
+summary: {_target_: zoo.papers.gacl_tables.ablation}

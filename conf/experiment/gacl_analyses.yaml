@@ -2,4 +2,4 @@
 name: gacl_analyses
 jobs:
   - model=gacl_net preprocess=gacl part=augment split=standard
-summary: {_target_: zoo.results.gacl_analyses.analyses}
+summary: {_target_: zoo.papers.gacl_analyses.analyses}

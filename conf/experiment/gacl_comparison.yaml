@@ -4,4 +4,4 @@ jobs:
   - preprocess=gacl model=gacl_net,gacl_net_tuned,gacl_lr
   - preprocess=gacl model=wavelet_forest,band_cnn,eegnet,fbcsp,spoc,spec_csp,plv_erd,ts_lr,chance
   - preprocess=gacl model=eegnet_transfer access=calibration
-summary: {_target_: zoo.results.gacl_tables.comparison}
+summary: {_target_: zoo.papers.gacl_tables.comparison}

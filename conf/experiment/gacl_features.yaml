@@ -3,4 +3,4 @@ name: gacl_features
 jobs:
   - model=gacl_net preprocess=gacl split=standard part=genetic model.parts.genetic.generations=0,1,2,3
   - model=gacl_net preprocess=gacl split=standard
-summary: {_target_: zoo.results.gacl_tables.features}
+summary: {_target_: zoo.papers.gacl_tables.features}

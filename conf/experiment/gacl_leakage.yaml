@@ -3,4 +3,4 @@ name: gacl_leakage
 jobs:
   - model=gacl_net,gacl_lr preprocess=gacl split=standard,published_windows,published_augment,published_offset
   - model=gacl_net,gacl_lr preprocess=gacl split=standard,published_windows,published_augment,published_offset control=shuffled
-summary: {_target_: zoo.results.gacl_tables.leakage}
+summary: {_target_: zoo.papers.gacl_tables.leakage}

@@ -4,4 +4,4 @@ jobs:
   - model=gacl_net preprocess=gacl part=augment dataset=liu2024 split=standard,loso
   # Jia's files give no cue time. 3 s is an estimate, which leaves room for a baseline.
   - model=gacl_net preprocess=gacl part=augment dataset=jia2019 dataset.cue=3 split=standard
-summary: {_target_: zoo.results.gacl_tables.protocols}
+summary: {_target_: zoo.papers.gacl_tables.protocols}

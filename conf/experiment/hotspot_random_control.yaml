@@ -9,7 +9,7 @@ jobs:
     preprocess.sfreq=null split=published_pooled,loso model=hotspot_mlp
     model.input.band=delta,alpha,beta,gamma
 summary:
-  _target_: zoo.results.hotspot_summary.by_factor
+  _target_: zoo.papers.hotspot_summary.by_factor
   factor: model.input.band
   label: band
   test: anova

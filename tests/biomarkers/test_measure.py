@@ -7,8 +7,8 @@ import pytest
 from scipy import signal
 
 from zoo.biomarkers.measure import Analysis, measure
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import Cues, read_marked
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import Cues, read_marked
 from zoo.errors import ZooError
 from zoo.features import montage
 from zoo.features.montage import NEURORING

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from zoo.bundles.radius import calibrated_radius
-from zoo.results.metrics import PREDICTED
+from zoo.results.stats.metrics import PREDICTED
 from zoo.trials import COORDINATES
 
 

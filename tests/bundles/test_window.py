@@ -5,7 +5,7 @@ import pytest
 from tests.bundles.trained import IMAGERY, run_of
 from zoo.bundles.recordings import cut_recording
 from zoo.bundles.window import WindowCutter
-from zoo.datasets.base import Recording
+from zoo.datasets.core.base import Recording
 from zoo.evaluation.final_fit import train_bundle
 
 

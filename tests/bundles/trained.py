@@ -39,7 +39,7 @@ def edited(source, path, change=None, **members):
 
 def own_networks():
     """Return one model's name for each network class of the zoo."""
-    from zoo.models.bases import Network
+    from zoo.models.core.bases import Network
 
     nets = {configs.read("model", name).get("net"): name for name in configs.options("model")[::-1]}
     own = {name: locate(net) for net, name in nets.items() if str(net).startswith("zoo.")}

@@ -11,8 +11,8 @@ from statsmodels.stats.multitest import multipletests
 
 from tests.made_records import edit_predictions, plant
 from zoo.cli.main import main
-from zoo.results.comparison import chance_p
-from zoo.results.entries import entries
+from zoo.results.board.entries import entries
+from zoo.results.stats.comparison import chance_p
 
 SLOPE = np.linspace(0, 3, 8)
 

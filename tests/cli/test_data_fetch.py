@@ -8,9 +8,10 @@ from dataclasses import replace
 import pytest
 
 from tests.datasets import stroke_files
-from tests.datasets.figshare_server import Figshare, md5
+from tests.io.fetch.figshare_server import Figshare, md5
 from zoo.cli.main import main
-from zoo.datasets import downloads, jia2019, liu2024
+from zoo.datasets import jia2019, liu2024
+from zoo.io.fetch import downloads
 from zoo.results.record import read_record
 
 

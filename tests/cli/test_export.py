@@ -9,8 +9,8 @@ import torch
 
 from tests.bundles.trained import HOTSPOT, IMAGERY, own_networks, run_of, written
 from zoo.bundles import load_bundle
-from zoo.bundles.export import export_bundle
 from zoo.bundles.learners import watching
+from zoo.bundles.onnx.export import export_bundle
 from zoo.cli.main import main
 from zoo.errors import ZooError
 from zoo.evaluation.final_fit import brief_bundle

@@ -12,11 +12,11 @@ from zoo.bundles import load_bundle
 from zoo.bundles.radius import calibrated_radius
 from zoo.cli.main import main
 from zoo.cli.overrides import experiment_jobs
-from zoo.datasets.simulated_head import draw_head
-from zoo.datasets.simulated_hotspot import SimulatedHotspot
+from zoo.datasets.simulated.head import draw_head
+from zoo.datasets.simulated.hotspot import SimulatedHotspot
 from zoo.evaluation.run import Run
-from zoo.results.metrics import PREDICTED
 from zoo.results.record import read_records
+from zoo.results.stats.metrics import PREDICTED
 from zoo.trials import COORDINATES
 
 

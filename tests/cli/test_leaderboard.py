@@ -18,8 +18,8 @@ from zoo.cli.board import load_board
 from zoo.cli.main import main
 from zoo.evaluation import run as runs
 from zoo.results.audits import Audit, Finding, write_audit
-from zoo.results.latency_tables import tradeoffs
-from zoo.results.manifests import read_manifest
+from zoo.results.board.latency_tables import tradeoffs
+from zoo.results.board.manifests import read_manifest
 
 _LOADED = {}
 

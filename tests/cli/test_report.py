@@ -10,10 +10,10 @@ from sklearn.metrics import confusion_matrix
 from tests.chromium import browser
 from tests.made_records import CLASSES, HOSTILE, plant, time, write_track
 from zoo.cli.main import main
-from zoo.results import panels
 from zoo.results.audits import Audit, Cell, Finding, write_audit
-from zoo.results.entries import entries
-from zoo.results.methods import methods
+from zoo.results.board.entries import entries
+from zoo.results.report import panels
+from zoo.results.report.methods import methods
 
 SUBJECTS = (*HOSTILE, "10", "9", "8")
 NAMES = dict(zip(HOSTILE, (0.0, 1.0, 2.0, 3.0, 0.5), strict=True))

@@ -6,11 +6,11 @@ from scipy.spatial.transform import Rotation
 
 from tests.own_recordings import CUES, NAMES, noise, save
 from zoo import channels
-from zoo.datasets.electrodes import read_electrodes
-from zoo.datasets.events import select_events
 from zoo.datasets.files import Files
-from zoo.datasets.patterns import find_files
 from zoo.errors import ZooError
+from zoo.io.electrodes import read_electrodes
+from zoo.io.events import select_events
+from zoo.io.patterns import find_files
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.settings import Preprocess
 

@@ -7,7 +7,7 @@ import pytest
 
 from zoo import configs, targets
 from zoo.datasets.hotspot import Hotspot
-from zoo.datasets.simulated_hotspot import SimulatedHotspot
+from zoo.datasets.simulated.hotspot import SimulatedHotspot
 from zoo.errors import ZooError
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.settings import Preprocess

@@ -10,7 +10,7 @@ from zoo.datasets.jia2019 import Jia2019
 from zoo.datasets.joined import Joined
 from zoo.datasets.liu2024 import Liu2024
 from zoo.datasets.physionet_mi import PhysionetMI
-from zoo.datasets.simulated_mi import SimulatedMI
+from zoo.datasets.simulated.imagery import SimulatedMI
 from zoo.errors import ZooError
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.settings import Preprocess

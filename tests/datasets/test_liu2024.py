@@ -4,8 +4,8 @@ import pytest
 from scipy import signal
 
 from tests.datasets import stroke_files
-from tests.datasets.figshare_server import md5
 from tests.datasets.stroke_files import LIU_CHANNELS, LIU_HANDS, LIU_SUBJECTS, liu_markers
+from tests.io.fetch.figshare_server import md5
 from zoo.datasets.liu2024 import FILES, Liu2024
 from zoo.datasets.liu2024_files import imagery_onsets
 from zoo.errors import ZooError

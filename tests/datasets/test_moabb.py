@@ -130,7 +130,7 @@ def test_mistakes_give_short_messages(tmp_path):
 def test_moabb_cuts_the_same_liu_trials_as_the_zoo(tmp_path_factory, real_data):
     from moabb.paradigms import LeftRightImagery
 
-    from zoo.datasets.to_moabb import Liu2024Stroke
+    from zoo.datasets.core.to_moabb import Liu2024Stroke
 
     root = stroke_files.liu_root(tmp_path_factory.getbasetemp(), real_data)
     signals, labels, _ = LeftRightImagery().get_data(Liu2024Stroke(root=root), [43])
@@ -143,7 +143,7 @@ def test_moabb_cuts_the_same_liu_trials_as_the_zoo(tmp_path_factory, real_data):
 def test_moabb_cuts_the_same_jia_trials_as_the_zoo(tmp_path_factory):
     from moabb.paradigms import LeftRightImagery
 
-    from zoo.datasets.to_moabb import Jia2019Stroke
+    from zoo.datasets.core.to_moabb import Jia2019Stroke
 
     root, names = stroke_files.jia_root(tmp_path_factory.getbasetemp()), ("ch11", "ch12")
     paradigm = LeftRightImagery(channels=list(names))
@@ -158,8 +158,8 @@ def test_moabbs_evaluation_scores_our_network_on_our_dataset(tmp_path_factory, t
     from moabb.paradigms import LeftRightImagery
     from sklearn.pipeline import make_pipeline
 
-    from zoo.datasets.to_moabb import Liu2024Stroke
-    from zoo.models.estimator import ZooClassifier
+    from zoo.datasets.core.to_moabb import Liu2024Stroke
+    from zoo.models.core.estimator import ZooClassifier
 
     root = stroke_files.liu_root(tmp_path_factory.getbasetemp(), real_data)
     evaluation = CrossSubjectEvaluation(

@@ -5,7 +5,7 @@ import mne
 import numpy as np
 import pytest
 
-from tests.datasets.figshare_server import Figshare
+from tests.io.fetch.figshare_server import Figshare
 from zoo.datasets.physionet_mi import PhysionetMI
 from zoo.errors import ZooError
 from zoo.preprocessing.cohort import load_trials

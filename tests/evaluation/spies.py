@@ -5,7 +5,7 @@ import torch
 from pytorch_lightning import LightningModule
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from zoo.models.decoder import Decoder, FitReport
+from zoo.models.core.decoder import Decoder, FitReport
 
 FITS = []
 """One dictionary per fit, of the trials seen at each stage."""

@@ -15,7 +15,7 @@ from zoo.evaluation.plan import make_plan
 from zoo.evaluation.runner import execute, fitter_of
 from zoo.evaluation.validation import validation_score
 from zoo.results import roles
-from zoo.results.entries import entries
+from zoo.results.board.entries import entries
 
 HONEST = [name for name in configs.options("split") if not name.startswith("published_")]
 

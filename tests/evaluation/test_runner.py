@@ -19,7 +19,7 @@ from zoo.errors import ZooError
 from zoo.evaluation.api import make_run
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.runner import execute
-from zoo.models.network import NetworkDecoder
+from zoo.models.core.network import NetworkDecoder
 
 QUICK = {"max_epochs": 2}
 NET = """

@@ -9,7 +9,7 @@ from torch.utils.data import DataLoader, TensorDataset
 
 from zoo.errors import ZooError
 from zoo.models.eegnet import EEGNet
-from zoo.models.eegnet_layers import correlate, dropout, norm_elu_pool
+from zoo.models.kernels.eegnet_layers import correlate, dropout, norm_elu_pool
 
 
 def trained_braindecode(n_chans, n_times, **options):

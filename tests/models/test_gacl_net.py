@@ -8,10 +8,10 @@ from tests.planted import SFREQ, accuracy, decoder_of, planted
 from zoo import configs
 from zoo.errors import ZooError
 from zoo.features.gacl import gacl_features
+from zoo.models.core.training import Training
 from zoo.models.gacl_net import GACLNet
 from zoo.models.gacl_net_flat import GACLNetFlat
-from zoo.models.self_attention import pooled_self_attention, self_attention
-from zoo.models.training import Training
+from zoo.models.kernels.self_attention import pooled_self_attention, self_attention
 
 
 def on_a_line(*places):

@@ -7,9 +7,9 @@ import pytest
 
 from zoo import configs
 from zoo.channels import standard_positions
-from zoo.datasets.head_model import directions, lead_field
 from zoo.errors import ZooError
-from zoo.models.decoder import Decoder, FitReport
+from zoo.features.head_model import directions, lead_field
+from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.hotspot_baselines import HotspotC3C4, HotspotMean
 from zoo.models.hotspot_ridge import HotspotRidge
 from zoo.models.hotspot_source import HotspotSource

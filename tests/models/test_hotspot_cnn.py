@@ -6,7 +6,7 @@ from torch.nn import functional
 from zoo.errors import ZooError
 from zoo.models.hotspot_cnn import HotspotCNN
 from zoo.models.hotspot_mlp import HotspotMLP
-from zoo.models.wide_conv import WideConv
+from zoo.models.kernels.wide_conv import WideConv
 
 
 @pytest.mark.parametrize("size", [(1, 1), (2, 3), (1, 6), (3, 13), (9, 24), (8, 5)])

@@ -10,7 +10,7 @@ from zoo.channels import across_midline
 from zoo.errors import ZooError
 from zoo.evaluation.api import make_run
 from zoo.evaluation.plan import make_plan
-from zoo.models.assembly import build_decoder
+from zoo.models.core.assembly import build_decoder
 from zoo.models.spd_net import logarithm
 
 

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import Cues
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import Cues
 from zoo.features.montage import NEURORING
 from zoo.online.deciders import ErdDecider
 from zoo.online.engine import ClosedLoop

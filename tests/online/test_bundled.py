@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from zoo.bundles import Bundle, load_bundle
 from zoo.cli.main import main
-from zoo.datasets.cues import Cues
-from zoo.datasets.simulated_mi import SimulatedMI
+from zoo.datasets.core.cues import Cues
+from zoo.datasets.simulated.imagery import SimulatedMI
 from zoo.errors import ZooError
 from zoo.online.bundled import BundleDecider
 from zoo.online.engine import ClosedLoop

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from zoo.datasets.cues import Cues
+from zoo.datasets.core.cues import Cues
 from zoo.errors import ZooError
 from zoo.online import sham
 from zoo.online.deciders import ErdDecider

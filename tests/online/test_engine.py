@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from tests.online.streams import CUES, RING, SFREQ, cut_at, decide, new_loop, outcomes, session
-from zoo.datasets.cues import Cues
+from zoo.datasets.core.cues import Cues
 from zoo.errors import ZooError
 from zoo.online.deciders import ErdDecider
 from zoo.online.engine import ClosedLoop

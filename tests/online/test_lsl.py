@@ -18,7 +18,7 @@ import pytest
 
 from tests.online.streams import SFREQ, recording, session
 from zoo.cli.main import main
-from zoo.datasets.cues import read_marked
+from zoo.datasets.core.cues import read_marked
 from zoo.features.montage import NEURORING
 from zoo.online import lsl_library
 from zoo.online.journal import read_journal

@@ -7,10 +7,10 @@ import pytest
 from scipy.signal import lfilter
 
 from zoo import configs
-from zoo.datasets.base import Recording
-from zoo.datasets.formats import read_raw
-from zoo.datasets.head_model import directions
+from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError
+from zoo.features.head_model import directions
+from zoo.io.formats import read_raw
 from zoo.preprocessing.ica import remove_artifacts
 
 NAMES = ["Fp1", "Fp2", "F3", "F4", "T7", "C3", "Cz", "C4", "T8", "P3", "P4", "Oz"]

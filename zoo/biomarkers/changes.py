@@ -9,7 +9,7 @@ import pandas as pd
 from zoo.biomarkers.measure import Measured
 from zoo.biomarkers.rows import GLOBAL, KEY, WHOLE
 from zoo.biomarkers.visits import Visits
-from zoo.results import paired
+from zoo.results.stats import paired
 
 SCORE = "score"
 """The `index` of a clinical score among the changes. Its name stands under `band`."""

@@ -9,8 +9,8 @@ from zoo.biomarkers import task
 from zoo.biomarkers.rest import Spectrum, rest_indices
 from zoo.biomarkers.rows import KEY, WHOLE
 from zoo.biomarkers.signals import prepare
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import HAND_OF_HEMISPHERE, Cues
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import HAND_OF_HEMISPHERE, Cues
 from zoo.errors import ZooError, unknown
 from zoo.features.montage import SIDES
 from zoo.features.recovery import BASELINE, WINDOW
@@ -59,7 +59,7 @@ class Measured:
 def measure(
     recording: Recording, analysis: Analysis | None = None, lesion: str | None = None
 ) -> Measured:
-    """Compute the indices of a recording from `zoo.datasets.cues.read_marked`.
+    """Compute the indices of a recording from `zoo.datasets.core.cues.read_marked`.
 
     A right lesion is mirrored, so that odd electrodes are always ipsilesional. With any lesion,
     the hands' segments are named `paretic_hand` and `unaffected_hand`.

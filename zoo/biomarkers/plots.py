@@ -19,8 +19,9 @@ from zoo.features.montage import LEAST_FOR_LAPLACIAN, SIDES, side
 from zoo.features.recovery import BANDS
 from zoo.features.spectra import POWER_FLOOR, integrate
 from zoo.progress import log
-from zoo.results import figures, paired
-from zoo.results.figures import new_figure, plain
+from zoo.results.report import figures
+from zoo.results.report.figures import new_figure, plain
+from zoo.results.stats import paired
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

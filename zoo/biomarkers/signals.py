@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from zoo import channels
-from zoo.datasets.base import Recording
+from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError, listed
 from zoo.features import montage
 from zoo.features.recovery import BANDS

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from zoo.datasets.tables import column_name, read_table
 from zoo.errors import ZooError, listed, unknown
+from zoo.io.tables import column_name, read_table
 from zoo.progress import log
 from zoo.trials import natural_order
 

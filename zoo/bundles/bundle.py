@@ -9,8 +9,8 @@ import pandas as pd
 
 from zoo.bundles.radius import Radius
 from zoo.errors import ZooError
-from zoo.models.decoder import Decoder
-from zoo.models.spec import Model
+from zoo.models.core.decoder import Decoder
+from zoo.models.core.spec import Model
 from zoo.preprocessing.settings import Preprocess
 from zoo.trials import Examples, Layout
 

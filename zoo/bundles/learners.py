@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from zoo.models.assembly import Learner
-from zoo.models.decoder import Decoder, Part
-from zoo.models.encoding import Encoded
+from zoo.models.core.assembly import Learner
+from zoo.models.core.decoder import Decoder, Part
+from zoo.models.core.encoding import Encoded
 from zoo.trials import Examples
 
 
@@ -42,7 +42,7 @@ def learners_of(decoder: Decoder) -> list[Decoder]:
 
 def is_network(learner: Decoder) -> bool:
     """Tell a `NetworkDecoder` without importing PyTorch."""
-    return type(learner).__module__ == "zoo.models.network"
+    return type(learner).__module__ == "zoo.models.core.network"
 
 
 @contextmanager

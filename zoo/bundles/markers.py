@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from zoo.bundles.bundle import Bundle
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import LEFT_HAND, RIGHT_HAND, Cues, class_name
-from zoo.datasets.events import select_events, summary
-from zoo.datasets.hotspot_table import hand_named
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import LEFT_HAND, RIGHT_HAND, Cues, class_name
+from zoo.datasets.core.hotspot_table import hand_named
 from zoo.errors import ZooError, listed
+from zoo.io.events import select_events, summary
 
 _HANDS = {LEFT_HAND: "left", RIGHT_HAND: "right"}
 

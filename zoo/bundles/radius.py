@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zoo.results.metrics import patient_errors
+from zoo.results.stats.metrics import patient_errors
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ import pandas as pd
 
 from zoo import channels
 from zoo.bundles.bundle import Bundle
-from zoo.datasets.base import Recording
+from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError, listed
 from zoo.preprocessing.cutting import Cut, cut
-from zoo.results.metrics import PREDICTED
+from zoo.results.stats.metrics import PREDICTED
 
 _LEAST_SHARE_OF_REFERENCE = 0.75
 

@@ -95,7 +95,7 @@ def _typed(overrides: list[str]) -> list[_Wanted]:
 
 def _stored(overrides: list[str], config_dir: Path | None) -> list[_Wanted]:
     """Return the command and the lowest seed's record of each row that is not a control."""
-    from zoo.results.entries import by_protocol, entries
+    from zoo.results.board.entries import by_protocol, entries
     from zoo.results.record import read_records
 
     tracks, models = (take_option(overrides, key) for key in ("track", "model"))

@@ -12,12 +12,12 @@ from zoo.biomarkers.plots import save_plots
 from zoo.biomarkers.visits import read_visits
 from zoo.cli.output import print_table
 from zoo.cli.recording_flags import add_recording_flags, given, names, read_recording, refuse
-from zoo.datasets import events
-from zoo.datasets.cues import Cues
+from zoo.datasets.core.cues import Cues
 from zoo.errors import ZooError, unknown
 from zoo.files import write_text
+from zoo.io import events
 from zoo.progress import log, progress
-from zoo.results.figures import FORMATS
+from zoo.results.report.figures import FORMATS
 
 _MOST_DRAWN_APART = 6
 _LIKE_LENGTHS = 1.2

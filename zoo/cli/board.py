@@ -8,9 +8,9 @@ from zoo import configs
 from zoo.errors import ZooError, listed, unknown
 
 if TYPE_CHECKING:
-    from zoo.results.document import Block
+    from zoo.results.board.standings import Board
     from zoo.results.record import Record
-    from zoo.results.standings import Board
+    from zoo.results.report.document import Block
 
 _PUBLISHED = Path("benchmarks/results")
 
@@ -36,7 +36,7 @@ def add_config_dir(parser: argparse.ArgumentParser) -> None:
 
 def some_records(folders: list[Path], tracks: list[str] | None) -> list["Record"]:
     """Read the records of some tracks, or all, and refuse a folder that has no finished run."""
-    from zoo.results.entries import track_name
+    from zoo.results.board.entries import track_name
     from zoo.results.record import read_records
 
     records = []
@@ -65,11 +65,11 @@ def load_board(
     """Check and rank records, with or without a section for each track that has none."""
     from zoo.evaluation.run import load_track
     from zoo.results.audits import read_audits
-    from zoo.results.entries import track_name
+    from zoo.results.board.entries import track_name
+    from zoo.results.board.manifests import read_manifest
+    from zoo.results.board.provisional import read_reasons
+    from zoo.results.board.standings import make_board
     from zoo.results.latency import read_latencies
-    from zoo.results.manifests import read_manifest
-    from zoo.results.provisional import read_reasons
-    from zoo.results.standings import make_board
 
     used = {track_name(record) for record in records}
     known = configs.loader(config_dir).get_group_options("track")
@@ -91,7 +91,7 @@ def load_board(
 def print_blocks(blocks: list["Block"]) -> None:
     """Print a document for a terminal."""
     from zoo.cli.output import print_columns
-    from zoo.results.document import Command, Image, Table, one_line
+    from zoo.results.report.document import Command, Image, Table, one_line
 
     for block in blocks:
         if isinstance(block, Table):

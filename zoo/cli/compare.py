@@ -10,8 +10,8 @@ from zoo.cli.board import print_blocks, results_parser, some_records
 from zoo.errors import ZooError, listed, unknown
 
 if TYPE_CHECKING:
-    from zoo.results.comparison import Comparison
-    from zoo.results.entries import Entry
+    from zoo.results.board.entries import Entry
+    from zoo.results.stats.comparison import Comparison
 
 Groups = dict[str, list["Entry"]]
 
@@ -47,10 +47,10 @@ def main(argv: list[str]) -> int:
     options = _parser().parse_args(argv)
 
     from zoo.cli.output import print_json
-    from zoo.results.comparison import compare
-    from zoo.results.comparison_tables import comparison_blocks
-    from zoo.results.document import Paragraph
-    from zoo.results.entries import caption
+    from zoo.results.board.entries import caption
+    from zoo.results.report.comparison_tables import comparison_blocks
+    from zoo.results.report.document import Paragraph
+    from zoo.results.stats.comparison import compare
 
     settings = {key: getattr(options, key) for key in ("test", "correction", "against", "by")}
     groups, found = _groups(options), []
@@ -73,7 +73,7 @@ def main(argv: list[str]) -> int:
 
 def _groups(options: argparse.Namespace) -> Groups:
     """Return the entries to compare with each other, by the name of their protocol."""
-    from zoo.results.entries import by_protocol, entries, protocol_names
+    from zoo.results.board.entries import by_protocol, entries, protocol_names
 
     records = some_records([options.results, *options.more], options.track)
     protocols = by_protocol(records)

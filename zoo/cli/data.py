@@ -36,7 +36,7 @@ def _info(argv: list[str]) -> int:
     args = parser.parse_args(argv)
 
     from zoo.cli.output import print_json
-    from zoo.datasets.inspection import describe_file
+    from zoo.io.inspection import describe_file
 
     about = describe_file(args.file.expanduser(), args.stream)
     if args.json:

@@ -3,8 +3,8 @@
 from zoo import configs
 from zoo.cli.output import print_json
 from zoo.cli.overrides import override_parser
-from zoo.datasets.downloads import show_credit
 from zoo.evaluation.run import dataset_from
+from zoo.io.fetch.downloads import show_credit
 from zoo.progress import progress
 
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from zoo.bundles import Bundle, load_bundle
-from zoo.bundles.export import export_bundle
+from zoo.bundles.onnx.export import export_bundle
 from zoo.cli.bundle_flags import add_bundle_arguments, trained_on
 from zoo.cli.output import print_json
 from zoo.errors import ZooError

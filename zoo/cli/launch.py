@@ -23,7 +23,7 @@ from zoo.errors import ZooError
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.validation import validation_score
 from zoo.progress import log, show_progress
-from zoo.results.metrics import lower_is_better
+from zoo.results.stats.metrics import lower_is_better
 
 
 def launch(jobs: list[Job], plugin: list[str], sweep: str) -> list[Path | ZooError | None]:

@@ -12,7 +12,7 @@ from zoo.errors import ZooError, unknown
 from zoo.files import digest, write_text
 
 if TYPE_CHECKING:
-    from zoo.results.standings import Board
+    from zoo.results.board.standings import Board
 
 _SUFFIXES = (".md", ".json", ".csv", ".tex")
 
@@ -53,7 +53,7 @@ def main(argv: list[str]) -> int:
         raise unknown("kind of file", output.suffix or output.name, _SUFFIXES)
 
     from zoo.cli.output import print_table
-    from zoo.results.leaderboard import leaderboard_table
+    from zoo.results.board.leaderboard import leaderboard_table
     from zoo.results.record import read_records
 
     records = read_records(options.results)
@@ -88,10 +88,10 @@ def _say(message: str) -> None:
 
 def _text(board: "Board", output: Path) -> str:
     from zoo.cli.output import rows_of
-    from zoo.results.document import Table, latex, markdown
-    from zoo.results.leaderboard import leaderboard, leaderboard_table
+    from zoo.results.board.leaderboard import leaderboard, leaderboard_table
+    from zoo.results.report.document import Table, latex, markdown
+    from zoo.results.report.wording import COMMAND
     from zoo.results.text import to_csv
-    from zoo.results.wording import COMMAND
 
     match output.suffix.lower():
         case ".json":
@@ -110,7 +110,7 @@ def _plot_path(output: Path) -> Path:
 
 def _plot_stamp(board: "Board", output: Path) -> str | None:
     """Return a comment that names the plot's data, since its bytes change with Matplotlib."""
-    from zoo.results.latency_tables import tradeoffs
+    from zoo.results.board.latency_tables import tradeoffs
 
     if output.suffix.lower() != ".md" or not (found := tradeoffs(board)):
         return None
@@ -124,9 +124,9 @@ def _plot_stamp(board: "Board", output: Path) -> str | None:
 
 def _write_plot(board: "Board", output: Path) -> None:
     if stamp := _plot_stamp(board, output):
-        from zoo.results.figures import render, style
-        from zoo.results.latency_tables import tradeoffs
-        from zoo.results.plots import score_against_latency
+        from zoo.results.board.latency_tables import tradeoffs
+        from zoo.results.report.figures import render, style
+        from zoo.results.report.plots import score_against_latency
 
         with style():
             picture = render(score_against_latency(tradeoffs(board)), "svg")
@@ -135,9 +135,9 @@ def _write_plot(board: "Board", output: Path) -> None:
 
 
 def _show(board: "Board") -> None:
-    from zoo.results.document import Table
-    from zoo.results.leaderboard import score_blocks
-    from zoo.results.wording import COMMAND
+    from zoo.results.board.leaderboard import score_blocks
+    from zoo.results.report.document import Table
+    from zoo.results.report.wording import COMMAND
 
     for section in board.sections:
         if section.rows:
@@ -175,8 +175,8 @@ def _staleness(output: Path, text: str) -> str | None:
 
 
 def _write_manifests(board: "Board", config_dir: Path | None) -> None:
-    from zoo.results.manifests import Manifest, write_manifest
-    from zoo.results.verification import agreed_targets
+    from zoo.results.board.manifests import Manifest, write_manifest
+    from zoo.results.board.verification import agreed_targets
 
     if board.rejected:
         raise ZooError("No manifest is written while records are rejected. Remove them first.")

@@ -21,7 +21,7 @@ from zoo.cli.recording_flags import (
     read_recording,
     refuse,
 )
-from zoo.datasets.cues import Cues, read_marked
+from zoo.datasets.core.cues import Cues, read_marked
 from zoo.errors import ZooError, listed
 from zoo.online import lsl, sham
 from zoo.online.deciders import Decider, ErdDecider

@@ -14,14 +14,14 @@ from zoo.bundles.recordings import predict_recordings
 from zoo.cli.bundle_flags import RESEARCH_ONLY, add_bundle_arguments, radius_in_words, trained_on
 from zoo.cli.output import print_json, print_table, rows_of
 from zoo.cli.recording_flags import add_marker_flags, positive, refuse
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import read_marked
-from zoo.datasets.hotspot_table import hand_named
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import read_marked
+from zoo.datasets.core.hotspot_table import hand_named
 from zoo.errors import ZooError
 from zoo.files import write_text
 from zoo.progress import log
-from zoo.results.hotspot_position import draw_prediction, in_words, offsets
-from zoo.results.metrics import PREDICTED
+from zoo.results.report.hotspot_position import draw_prediction, in_words, offsets
+from zoo.results.stats.metrics import PREDICTED
 from zoo.results.text import to_csv
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from zoo.errors import ZooError
 
 if TYPE_CHECKING:
-    from zoo.datasets.base import Recording
+    from zoo.datasets.core.base import Recording
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -70,7 +70,7 @@ def refuse(args: argparse.Namespace, flags: tuple[str, ...], reason: str) -> Non
 
 
 def read_recording(path: Path, args: argparse.Namespace) -> "Recording":
-    from zoo.datasets.cues import read_marked
+    from zoo.datasets.core.cues import read_marked
 
     if len(args.recordings) != 1:
         refuse(args, ("events",), "holds the markers of exactly one recording")

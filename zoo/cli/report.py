@@ -27,9 +27,9 @@ def main(argv: list[str]) -> int:
         raise ZooError(f"--output is {options.output}, but must name a file that ends in .html.")
 
     from zoo.progress import progress
-    from zoo.results.figures import FORMATS
-    from zoo.results.page import html
-    from zoo.results.report import make_report
+    from zoo.results.report.figures import FORMATS
+    from zoo.results.report.page import html
+    from zoo.results.report.sections import make_report
 
     records = some_records([options.results], options.track)
     board = load_board(records, options.results, options.config_dir, every_track=False)

@@ -109,7 +109,7 @@ def _search(
     from zoo.cli.jobs import Job
     from zoo.cli.launch import search
     from zoo.cli.output import print_table
-    from zoo.results.metrics import main_metric
+    from zoo.results.stats.metrics import main_metric
 
     fixed = [text for text in overrides if "interval(" not in text]
     first = Job.compose(expand(fixed)[0], arguments.config_dir)

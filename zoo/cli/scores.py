@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from zoo.cli.output import print_table
-from zoo.results.entries import Entry, by_protocol, caption, entries, ranked
+from zoo.results.board.entries import Entry, by_protocol, caption, entries, ranked
 from zoo.results.record import Record
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from zoo import configs, targets
 from zoo.bundles import Bundle, save_bundle
-from zoo.bundles.archive import is_bundle
-from zoo.bundles.storage import trust_needed
+from zoo.bundles.format.archive import is_bundle
+from zoo.bundles.format.storage import trust_needed
 from zoo.cli.bundle_flags import radius_in_words, trained_on
 from zoo.cli.output import print_json
 from zoo.cli.overrides import expand, override_parser, take_option

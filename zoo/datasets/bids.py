@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from zoo import channels
-from zoo.datasets import formats
-from zoo.datasets.electrodes import place, read_electrodes
-from zoo.datasets.lab import Entry, LabDataset
-from zoo.datasets.patterns import find_files
-from zoo.datasets.tables import read_table
+from zoo.datasets.core.lab import Entry, LabDataset
 from zoo.errors import ZooError, listed, unknown
+from zoo.io import formats
+from zoo.io.electrodes import place, read_electrodes
+from zoo.io.patterns import find_files
+from zoo.io.tables import read_table
 from zoo.trials import natural_order
 
 _TYPES = {"eeg": "eeg", "eog": "eog", "heog": "eog", "veog": "eog", "ecg": "ecg", "emg": "emg"}

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import mne
 
-from zoo.datasets import formats
-from zoo.datasets.electrodes import place, read_electrodes
-from zoo.datasets.lab import Entry, LabDataset
-from zoo.datasets.patterns import Match, find_files
+from zoo.datasets.core.lab import Entry, LabDataset
 from zoo.errors import ZooError, listed
+from zoo.io import formats
+from zoo.io.electrodes import place, read_electrodes
+from zoo.io.patterns import Match, find_files
 from zoo.targets import LOCAL
 
 _FIELDS = ("subject", "session", "run")

@@ -17,11 +17,11 @@ import numpy as np
 import pandas as pd
 
 from zoo import targets
-from zoo.datasets.base import Dataset, Recording
-from zoo.datasets.downloads import download_folder, locked
-from zoo.datasets.events import seams
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, unknown
 from zoo.files import digest, file_digest
+from zoo.io.events import seams
+from zoo.io.fetch.downloads import download_folder, locked
 from zoo.sources import source_digest
 from zoo.targets import LOCAL
 from zoo.trials import natural_order

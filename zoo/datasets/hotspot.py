@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from zoo.datasets import formats
-from zoo.datasets.base import Dataset, Recording, plain_label
-from zoo.datasets.events import read_events, seams, select_events, summary
-from zoo.datasets.hotspot_frame import HANDS
-from zoo.datasets.hotspot_table import Frame, Unit, hand_named, read_hotspots
-from zoo.datasets.patterns import Match, find_files
+from zoo.datasets.core.base import Dataset, Recording, plain_label
+from zoo.datasets.core.hotspot_table import Frame, Unit, hand_named, read_hotspots
 from zoo.errors import ZooError, listed
+from zoo.features.hotspot_frame import HANDS
 from zoo.files import digest
+from zoo.io import formats
+from zoo.io.events import read_events, seams, select_events, summary
+from zoo.io.patterns import Match, find_files
 from zoo.progress import log
 from zoo.targets import LOCAL
 from zoo.trials import AXES, COORDINATES, natural_order

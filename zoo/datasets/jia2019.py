@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from zoo import channels
-from zoo.datasets import figshare
-from zoo.datasets.base import Dataset, Recording
-from zoo.datasets.downloads import download_folder, require_root
-from zoo.datasets.formats import type_channels
-from zoo.datasets.matlab import end_to_end, read_variables
-from zoo.datasets.participants import read_participants
+from zoo.datasets.core.base import Dataset, Recording
+from zoo.datasets.core.participants import read_participants
 from zoo.errors import ZooError
 from zoo.files import digest, file_digest
+from zoo.io.fetch import figshare
+from zoo.io.fetch.downloads import download_folder, require_root
+from zoo.io.formats import type_channels
+from zoo.io.matlab import end_to_end, read_variables
 from zoo.targets import LOCAL
 
 ARTICLE = 7636301

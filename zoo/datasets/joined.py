@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from zoo import channels, targets
-from zoo.datasets.base import Dataset, Recording
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, listed
 from zoo.files import digest
 from zoo.sources import source_digest

@@ -10,15 +10,16 @@ from typing import Literal
 import pandas as pd
 
 from zoo import channels
-from zoo.datasets import figshare, liu2024_files
-from zoo.datasets.archives import unpack
-from zoo.datasets.base import Dataset, Recording
-from zoo.datasets.downloads import download_folder, locked, require_root
-from zoo.datasets.figshare import File
+from zoo.datasets import liu2024_files
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.datasets.liu2024_files import EEG, HANDS
-from zoo.datasets.matlab import end_to_end
 from zoo.errors import ZooError, listed
 from zoo.files import digest, file_digest
+from zoo.io.fetch import figshare
+from zoo.io.fetch.archives import unpack
+from zoo.io.fetch.downloads import download_folder, locked, require_root
+from zoo.io.fetch.figshare import File
+from zoo.io.matlab import end_to_end
 from zoo.targets import LOCAL
 
 ARTICLE = 21679035

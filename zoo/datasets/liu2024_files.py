@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from zoo import channels
-from zoo.datasets.formats import read_raw
-from zoo.datasets.matlab import read_variables
-from zoo.datasets.participants import read_participants
-from zoo.datasets.tables import read_table
+from zoo.datasets.core.participants import read_participants
 from zoo.errors import ZooError, listed
+from zoo.io.formats import read_raw
+from zoo.io.matlab import read_variables
+from zoo.io.tables import read_table
 
 SFREQ = 500.0
 N_TRIALS = 40

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from zoo.datasets import formats
-from zoo.datasets.base import Dataset, Recording
-from zoo.datasets.events import annotation_events, seams
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, unknown
 from zoo.files import digest
+from zoo.io import formats
+from zoo.io.events import annotation_events, seams
 from zoo.targets import LOCAL
 from zoo.trials import COORDINATES, natural_order
 

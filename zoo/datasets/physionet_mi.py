@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from zoo.datasets.base import Dataset, Recording
-from zoo.datasets.downloads import Remote, download, download_folder, require_root
-from zoo.datasets.formats import read_raw
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, listed
 from zoo.files import digest, file_digest
+from zoo.io.fetch.downloads import Remote, download, download_folder, require_root
+from zoo.io.formats import read_raw
 from zoo.targets import LOCAL
 
 _N_SUBJECTS = 109

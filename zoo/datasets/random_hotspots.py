@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zoo.datasets.base import Recording
-from zoo.datasets.hotspot_frame import from_cz
+from zoo.datasets.core.base import Recording
 from zoo.datasets.physionet_mi import PhysionetMI
 from zoo.errors import ZooError
+from zoo.features.hotspot_frame import from_cz
 from zoo.trials import COORDINATES
 
 

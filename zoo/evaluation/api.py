@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from zoo import configs
-from zoo.datasets.base import Dataset
+from zoo.datasets.core.base import Dataset
 from zoo.errors import ZooError, unknown
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import execute
-from zoo.models.spec import Model
+from zoo.models.core.spec import Model
 from zoo.preprocessing.settings import Preprocess
 from zoo.results.record import Record
 from zoo.splits.base import Split

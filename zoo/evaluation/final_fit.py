@@ -8,20 +8,20 @@ import pandas as pd
 
 from zoo import channels
 from zoo.bundles import Bundle, Origin
+from zoo.bundles.format.storage import make_probe
 from zoo.bundles.radius import Radius, calibrated_radius
-from zoo.bundles.storage import make_probe
-from zoo.datasets.base import Dataset, plain_label
-from zoo.datasets.hotspot_frame import HANDS
+from zoo.datasets.core.base import Dataset, plain_label
 from zoo.errors import ZooError, listed, unknown
 from zoo.evaluation.fold import Fitter, fold_seed
 from zoo.evaluation.plan import Plan, make_plan, require_two_classes
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import fitter_of
 from zoo.evaluation.workers import fitting
-from zoo.models.assembly import build_decoder
-from zoo.models.decoder import Decoder, FitReport
-from zoo.models.encoding import Encoded
-from zoo.models.spec import Model
+from zoo.features.hotspot_frame import HANDS
+from zoo.models.core.assembly import build_decoder
+from zoo.models.core.decoder import Decoder, FitReport
+from zoo.models.core.encoding import Encoded
+from zoo.models.core.spec import Model
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.duplicates import require_together
 from zoo.progress import log, progress

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError
-from zoo.models.assembly import build_decoder
-from zoo.models.decoder import Decoder, FitReport
-from zoo.models.spec import Model
-from zoo.results.metrics import PREDICTED, lower_is_better, subject_scores
+from zoo.models.core.assembly import build_decoder
+from zoo.models.core.decoder import Decoder, FitReport
+from zoo.models.core.spec import Model
+from zoo.results.stats.metrics import PREDICTED, lower_is_better, subject_scores
 from zoo.splits.base import Fold
 from zoo.trials import COORDINATES, Examples
 

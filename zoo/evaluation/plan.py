@@ -12,7 +12,7 @@ from zoo import targets
 from zoo.errors import ZooError
 from zoo.evaluation.run import Run
 from zoo.files import atomic, digest
-from zoo.models.encoding import encode
+from zoo.models.core.encoding import encode
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.duplicates import require_together
 from zoo.results.environment import versions

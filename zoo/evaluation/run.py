@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 from zoo import configs, targets
-from zoo.datasets.base import Dataset
+from zoo.datasets.core.base import Dataset
 from zoo.errors import ZooError, listed
-from zoo.models.decoder import Decoder
-from zoo.models.spec import Model
+from zoo.models.core.decoder import Decoder
+from zoo.models.core.spec import Model
 from zoo.preprocessing.settings import Preprocess
-from zoo.results.entries import PROTOCOL
+from zoo.results.board.entries import PROTOCOL
 from zoo.results.tracks import Track
 from zoo.splits.base import Split
 from zoo.targets import describe

@@ -17,8 +17,8 @@ from zoo.evaluation.workers import fitting, in_parallel, job_count
 from zoo.progress import log, progress
 from zoo.results import roles
 from zoo.results.environment import hardware
-from zoo.results.metrics import main_metric
 from zoo.results.record import Record
+from zoo.results.stats.metrics import main_metric
 from zoo.results.store import Store
 from zoo.splits.base import Fold
 from zoo.targets import describe

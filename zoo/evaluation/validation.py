@@ -10,7 +10,7 @@ from zoo.evaluation.plan import Plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import fitter_of
 from zoo.evaluation.workers import fitting, in_parallel, job_count
-from zoo.results.metrics import subject_scores
+from zoo.results.stats.metrics import subject_scores
 from zoo.splits.base import Fold
 from zoo.splits.calibration import with_calibration
 from zoo.splits.groups import rows_by, stratified

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
-from zoo.results.entries import caption
+from zoo.results.board.entries import caption
 from zoo.results.record import Record
 
 

@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 
 from zoo.errors import ZooError
 from zoo.evaluation.run import Run
-from zoo.models.training import WORKER_VARIABLE
+from zoo.models.core.training import WORKER_VARIABLE
 from zoo.results.environment import cores
 
 Item = TypeVar("Item")

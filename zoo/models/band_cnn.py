@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from torch import Tensor, nn
 
-from zoo.models.bases import Classifier
+from zoo.models.core.bases import Classifier
 
 
 class BandCNN(Classifier):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zoo.models.decoder import Decoder, FitReport
+from zoo.models.core.decoder import Decoder, FitReport
 from zoo.trials import Examples
 
 

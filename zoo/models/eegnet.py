@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 
 from zoo.errors import ZooError
-from zoo.models.bases import Classifier
-from zoo.models.eegnet_layers import correlate, dropout, mix, norm_elu_pool
+from zoo.models.core.bases import Classifier
+from zoo.models.kernels.eegnet_layers import correlate, dropout, mix, norm_elu_pool
 
 
 class EEGNet(Classifier):

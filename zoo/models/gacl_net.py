@@ -15,7 +15,7 @@ from torch_geometric.nn import DenseGCNConv
 from zoo.errors import ZooError, unknown
 from zoo.features.connectivity import neighbour_graph
 from zoo.features.gacl import uses_coherence
-from zoo.models.gacl_base import KERNELS, FeatureClassifier, feature_axes
+from zoo.models.core.gacl_base import KERNELS, FeatureClassifier, feature_axes
 
 ABLATIONS = {
     "A1": ("multi_scale",),

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from zoo.models.gacl_base import KERNELS, FeatureClassifier, feature_axes
-from zoo.models.self_attention import pooled_self_attention, self_attention
+from zoo.models.core.gacl_base import KERNELS, FeatureClassifier, feature_axes
+from zoo.models.kernels.self_attention import pooled_self_attention, self_attention
 
 
 class GACLNetFlat(FeatureClassifier):

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from zoo.datasets.hotspot_frame import HANDS, from_cz, motor_electrode
 from zoo.errors import ZooError
-from zoo.models.decoder import Decoder, FitReport
+from zoo.features.hotspot_frame import HANDS, from_cz, motor_electrode
+from zoo.models.core.decoder import Decoder, FitReport
 from zoo.trials import Examples, join
 
 MIRROR = np.array([-1.0, 1.0, 1.0])

@@ -7,8 +7,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from zoo.errors import ZooError
-from zoo.models.bases import Regressor
-from zoo.models.wide_conv import WideConv
+from zoo.models.core.bases import Regressor
+from zoo.models.kernels.wide_conv import WideConv
 
 BLOCKS = ((16, 16), (32, 32), (64, 64, 64), (128, 128, 128))
 """The filters of Conv1 to Conv10. Max-pooling follows each block."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from torch import Tensor, nn
 
 from zoo.errors import ZooError
-from zoo.models.bases import Regressor
+from zoo.models.core.bases import Regressor
 
 
 class HotspotMLP(Regressor):

@@ -8,7 +8,7 @@ from sklearn.model_selection import GroupKFold
 from sklearn.preprocessing import StandardScaler
 
 from zoo.errors import ZooError
-from zoo.models.decoder import Decoder, FitReport
+from zoo.models.core.decoder import Decoder, FitReport
 from zoo.trials import Examples, join
 
 _N_FOLDS = 5

@@ -8,10 +8,10 @@ import mne
 import numpy as np
 from scipy.fft import dct
 
-from zoo.datasets.head_model import directions, sphere_forward, unit_vectors
-from zoo.datasets.hotspot_frame import motor_electrode
 from zoo.errors import ZooError, listed
-from zoo.models.decoder import Decoder, FitReport
+from zoo.features.head_model import directions, sphere_forward, unit_vectors
+from zoo.features.hotspot_frame import motor_electrode
+from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.hotspot_baselines import hands_of
 from zoo.trials import Examples
 

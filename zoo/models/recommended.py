@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.special import softmax
 
 from zoo.channels import across_midline, canonical
-from zoo.datasets.head_model import RADIUS, directions, lead_field
 from zoo.features.covariance import inverse_root, logarithms, upper
+from zoo.features.head_model import RADIUS, directions, lead_field
 from zoo.features.sensorimotor import sensorimotor
-from zoo.models.decoder import Decoder, FitReport
+from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.parts.calibrate import sharpness
 from zoo.models.parts.mirror import opposite_classes
 from zoo.trials import Examples, join

@@ -13,8 +13,8 @@ from sklearn.ensemble import VotingClassifier
 from sklearn.pipeline import make_pipeline
 
 from zoo.features.covariance import of_eigenvalues
-from zoo.models.decoder import Decoder, FitReport
-from zoo.models.pipeline import PipelineDecoder
+from zoo.models.core.decoder import Decoder, FitReport
+from zoo.models.core.pipeline import PipelineDecoder
 from zoo.models.ts_lr import TangentSpace
 from zoo.trials import Examples, join, present
 

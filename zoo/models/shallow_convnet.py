@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from zoo.errors import ZooError
-from zoo.models.bases import Classifier
+from zoo.models.core.bases import Classifier
 
 _SMALLEST_POWER = 1e-6
 

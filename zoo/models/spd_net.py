@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from zoo.errors import ZooError
-from zoo.models.bases import Classifier
+from zoo.models.core.bases import Classifier
 
 _FLOOR = 1e-4
 _ROOTS, _NEWTON_STEPS = 4, 14

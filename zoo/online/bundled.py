@@ -10,8 +10,8 @@ from scipy.signal import resample_poly
 from zoo import channels
 from zoo.bundles import Bundle
 from zoo.bundles.recordings import cut_recording, find_channels
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import class_name
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import class_name
 from zoo.errors import ZooError, listed
 from zoo.online.deciders import Decider, Reading
 from zoo.online.filters import CausalFilter, butterworth

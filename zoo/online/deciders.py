@@ -9,8 +9,8 @@ import numpy as np
 from scipy.signal import sosfiltfilt
 
 from zoo import channels
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import HAND_OF_HEMISPHERE
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import HAND_OF_HEMISPHERE
 from zoo.errors import ZooError
 from zoo.features import montage
 from zoo.features.erd import percent_change

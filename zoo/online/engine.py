@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from zoo.datasets.cues import Cues
+from zoo.datasets.core.cues import Cues
 from zoo.online.deciders import Decider
 from zoo.online.rule import Rule, State, Turn
 from zoo.online.safety import Safety

@@ -10,8 +10,8 @@ import mne
 import numpy as np
 
 from zoo import channels
-from zoo.datasets.base import Recording
-from zoo.datasets.cues import read_marked
+from zoo.datasets.core.base import Recording
+from zoo.datasets.core.cues import read_marked
 from zoo.errors import ZooError, listed
 from zoo.online.stream import CHUNK_SECONDS, Chunk, Marker, Source, split
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from zoo.datasets.cues import HAND_OF_HEMISPHERE
+from zoo.datasets.core.cues import HAND_OF_HEMISPHERE
 from zoo.errors import ZooError
 from zoo.features.montage import NEURORING, side
 from zoo.online.stream import CHUNK_SECONDS, Chunk, Marker, Source, split

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from zoo import channels, configs
-from zoo.datasets.base import Dataset, Recording
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, listed
 from zoo.files import digest
 from zoo.preprocessing import duplicates

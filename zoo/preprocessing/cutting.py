@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from zoo import channels, configs, targets
-from zoo.datasets.base import Recording
+from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError, listed
 from zoo.preprocessing.settings import Preprocess
 

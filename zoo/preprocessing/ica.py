@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from zoo import channels, targets
-from zoo.datasets.base import Recording
+from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError
 
 _FIT_SFREQ = 200.0

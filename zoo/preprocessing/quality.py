@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from zoo import channels
-from zoo.datasets.base import Dataset, Recording
+from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, listed
 from zoo.preprocessing.cohort import load_trials, subject_trials
 from zoo.preprocessing.cutting import pick_channels

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
-from zoo.datasets.base import Dataset
+from zoo.datasets.core.base import Dataset
 from zoo.errors import ZooError
 
 _LIMITS = {"window": 600, "baseline": 600, "band": 25_000, "sfreq": 50_000, "filter_order": 16}

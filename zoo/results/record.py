@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from zoo.errors import ZooError
-from zoo.results.metrics import PREDICTED, main_metric, mean_interval, subject_scores
+from zoo.results.stats.metrics import PREDICTED, main_metric, mean_interval, subject_scores
 from zoo.results.text import read_csv
 from zoo.trials import COORDINATES, TRIAL_KEY
 

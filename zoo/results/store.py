@@ -14,8 +14,8 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from zoo.files import write_text
-from zoo.results.metrics import mean_interval, subject_scores
 from zoo.results.record import FORMAT_VERSION, Record, read_record
+from zoo.results.stats.metrics import mean_interval, subject_scores
 from zoo.results.text import to_csv
 
 

@@ -13,16 +13,16 @@ from zoo.errors import ZooError
 from zoo.evaluation.api import make_run
 from zoo.evaluation.plan import make_plan
 from zoo.features.covariance import oas
-from zoo.models.assembly import build_decoder
-from zoo.models.decoder import Decoder, FitReport
-from zoo.models.fitting import fit_module
+from zoo.models.core.assembly import build_decoder
+from zoo.models.core.decoder import Decoder, FitReport
+from zoo.models.core.fitting import fit_module
+from zoo.models.core.training import Training
 from zoo.models.parts.align import Align, CausalAlign
 from zoo.models.parts.calibrate import Calibrate, sharpness
 from zoo.models.parts.crop import Crop
 from zoo.models.parts.mirror import Mirror, opposite_classes
 from zoo.models.parts.select import Select
 from zoo.models.parts.transform import Transform
-from zoo.models.training import Training
 
 ACCESS = {"align": "unlabelled", "adabn": "unlabelled", "align_causal": "unlabelled_earlier"}
 MINE = ["align", "align_causal", "calibrate", "crop", "ensemble", "mirror", "select", "transform"]
@@ -152,7 +152,7 @@ def test_the_temperature_is_recovered_and_learnt_on_trials_that_the_model_never_
 
 
 def test_weight_averaging_keeps_the_mean_of_the_best_epochs():
-    from zoo.models.bases import WrappedClassifier
+    from zoo.models.core.bases import WrappedClassifier
 
     class Noted(WrappedClassifier):
         def on_train_epoch_end(self):
@@ -167,8 +167,8 @@ def test_weight_averaging_keeps_the_mean_of_the_best_epochs():
 
 
 def test_the_calibration_curve_scores_every_point_on_the_same_trials(tmp_path):
-    from zoo.results.calibration_curve import summary
-    from zoo.results.metrics import subject_scores
+    from zoo.results.report.calibration_curve import summary
+    from zoo.results.stats.metrics import subject_scores
 
     records = [
         zoo.evaluate("csp_lda", tiny.DATASET, jobs=1, **settings)

@@ -6,9 +6,9 @@ import pytest
 
 from tests.planted import accuracy, decoder_of, planted
 from zoo.errors import ZooError
+from zoo.models.core.pipeline import PipelineDecoder
 from zoo.models.gacl_lr import gacl_lr
 from zoo.models.parts.genetic import Genetic, evolve
-from zoo.models.pipeline import PipelineDecoder
 
 
 def test_evolution_finds_a_planted_subset_that_the_first_population_lacks():

@@ -3,7 +3,7 @@ import pytest
 
 from tests.planted import SFREQ, planted
 from zoo.errors import ZooError
-from zoo.models.decoder import Decoder, FitReport
+from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.parts.augment import Augment
 from zoo.models.parts.windows import Windows
 

@@ -12,8 +12,8 @@ from zoo.evaluation.plan import Plan, make_plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import fitter_of
 from zoo.evaluation.workers import fitting, in_parallel
-from zoo.results.metrics import main_metric, subject_scores
 from zoo.results.record import Record
+from zoo.results.stats.metrics import main_metric, subject_scores
 from zoo.splits.base import Fold
 from zoo.trials import COORDINATES, Trials
 

@@ -11,7 +11,7 @@ from zoo.evaluation.audit.case import CannotCheck, Case
 from zoo.evaluation.fold import fold_seed
 from zoo.evaluation.runner import fitter_of
 from zoo.evaluation.workers import fitting
-from zoo.models.encoding import encode
+from zoo.models.core.encoding import encode
 from zoo.results.audits import Finding
 from zoo.splits.groups import rows_by
 from zoo.trials import Examples

@@ -18,7 +18,7 @@ from zoo.evaluation.workers import job_count
 from zoo.preprocessing.cohort import load_trials
 from zoo.progress import progress
 from zoo.results.audits import Audit, Cell, Finding, audit_path, read_audit, write_audit
-from zoo.results.entries import caption
+from zoo.results.board.entries import caption
 from zoo.results.record import Record
 from zoo.sources import source_digest
 

@@ -11,12 +11,12 @@ from torch import Tensor
 from torch.nn.attention import SDPBackend, sdpa_kernel
 from torch.utils.flop_counter import FlopCounterMode
 
-from zoo.bundles.networks import Deployed
+from zoo.bundles.onnx.networks import Deployed
 from zoo.errors import ZooError
 from zoo.evaluation.latency.cuda import CudaRunner
 from zoo.evaluation.latency.runners import Runner
 from zoo.evaluation.latency.settings import LatencySettings
-from zoo.models.devices import named_device
+from zoo.models.core.devices import named_device
 
 
 def check_device(settings: LatencySettings) -> None:
@@ -72,7 +72,7 @@ class Backend:
                 return self._module(inputs)
 
     def _onnx(self, shape: tuple[int, ...]) -> Runner:
-        from zoo.bundles.onnx_graph import onnx_runner, takes_any_batch, to_onnx
+        from zoo.bundles.onnx.graph import onnx_runner, takes_any_batch, to_onnx
 
         export = partial(to_onnx, self.network, shape[1:], type(self.network.network).__name__)
         if shape[1:] not in self.graphs:

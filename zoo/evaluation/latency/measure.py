@@ -21,7 +21,7 @@ from zoo.evaluation.latency.settings import LatencySettings
 from zoo.evaluation.latency.timing import CALLS_FOR_P99, rounded, sample, summarise
 from zoo.evaluation.run import Run
 from zoo.evaluation.workers import fitting
-from zoo.models.decoder import Decoder
+from zoo.models.core.decoder import Decoder
 from zoo.preprocessing.cohort import load_trials
 from zoo.results.environment import hardware, versions
 from zoo.results.latency import Batch, Latency, Timing
@@ -143,7 +143,7 @@ class _Engine:
         return runner(inputs)
 
     def _backend(self, learner: Decoder, examples: Examples) -> Any:
-        from zoo.bundles.networks import Deployed
+        from zoo.bundles.onnx.networks import Deployed
         from zoo.evaluation.latency.backends import Backend
 
         if id(learner) not in self.backends:
@@ -223,7 +223,7 @@ def _is_module(run: Run) -> bool:
 def _flops(calls: list[Call]) -> int | None:
     if not all(is_network(call.learner) for call in calls):
         return None
-    from zoo.bundles.networks import Deployed
+    from zoo.bundles.onnx.networks import Deployed
     from zoo.evaluation.latency.backends import count_flops
 
     return sum(count_flops(Deployed(c.learner, False), c.examples.inputs.shape) for c in calls)

@@ -9,9 +9,9 @@ import torch
 from torch.nn.modules.batchnorm import _BatchNorm
 
 from zoo.errors import ZooError
-from zoo.models.assembly import Learner
-from zoo.models.decoder import FitReport, Part
-from zoo.models.network import NetworkDecoder
+from zoo.models.core.assembly import Learner
+from zoo.models.core.decoder import FitReport, Part
+from zoo.models.core.network import NetworkDecoder
 from zoo.trials import Examples
 
 

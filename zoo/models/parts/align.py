@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from zoo.features.covariance import inverse_root, oas, of_eigenvalues
-from zoo.models.decoder import FitReport, Part
+from zoo.models.core.decoder import FitReport, Part
 from zoo.models.ts_lr import TangentSpace
 from zoo.trials import Examples, join, present
 

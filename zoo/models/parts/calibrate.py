@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax, softmax
 
 from zoo.errors import ZooError
-from zoo.models.decoder import FitReport, Part
+from zoo.models.core.decoder import FitReport, Part
 from zoo.trials import Examples
 
 _LOG_FACTOR_BOUNDS = (-4.0, 3.0)

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from zoo.errors import ZooError
-from zoo.models.assembly import build_decoder
-from zoo.models.decoder import Decoder, FitReport, Part
-from zoo.models.spec import Model
+from zoo.models.core.assembly import build_decoder
+from zoo.models.core.decoder import Decoder, FitReport, Part
+from zoo.models.core.spec import Model
 from zoo.trials import Examples
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from torch import nn
 
 from zoo.errors import ZooError, unknown
-from zoo.models.assembly import Learner
-from zoo.models.decoder import FitReport, Part
-from zoo.models.network import NetworkDecoder
+from zoo.models.core.assembly import Learner
+from zoo.models.core.decoder import FitReport, Part
+from zoo.models.core.network import NetworkDecoder
 from zoo.trials import Examples
 
 

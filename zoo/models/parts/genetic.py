@@ -10,9 +10,9 @@ import numpy as np
 from deap import algorithms, base, tools
 
 from zoo.errors import ZooError
-from zoo.models.decoder import Decoder, FitReport, Part
+from zoo.models.core.decoder import Decoder, FitReport, Part
+from zoo.models.core.pipeline import PipelineDecoder
 from zoo.models.gacl_lr import gacl_lr
-from zoo.models.pipeline import PipelineDecoder
 from zoo.trials import Examples
 
 Subset = tuple[int, ...]

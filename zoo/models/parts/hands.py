@@ -7,7 +7,7 @@ import numpy as np
 
 from zoo.channels import across_midline
 from zoo.errors import ZooError
-from zoo.models.decoder import Decoder, FitReport, Part
+from zoo.models.core.decoder import Decoder, FitReport, Part
 from zoo.models.hotspot_baselines import MIRROR, hands_of
 from zoo.trials import Examples, present
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from zoo.channels import across_midline
 from zoo.errors import ZooError, listed
-from zoo.models.decoder import FitReport, Part
+from zoo.models.core.decoder import FitReport, Part
 from zoo.trials import Examples, join
 
 _PAIRS = {"left": "right", "right": "left", "paretic": "unaffected", "unaffected": "paretic"}

@@ -9,7 +9,7 @@ from scipy.signal import resample_poly
 from zoo.channels import find
 from zoo.errors import ZooError, unknown
 from zoo.features.sensorimotor import sensorimotor
-from zoo.models.decoder import FitReport, Part
+from zoo.models.core.decoder import FitReport, Part
 from zoo.trials import Examples, present
 
 

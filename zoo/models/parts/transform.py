@@ -8,7 +8,7 @@ import torch
 
 from zoo import targets
 from zoo.errors import ZooError, unknown
-from zoo.models.decoder import FitReport, Part
+from zoo.models.core.decoder import FitReport, Part
 from zoo.trials import Examples, Layout
 
 # These change a trial's label or blend several trials, so a copy would not be of one trial.

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from zoo.features.windows import window_rows
-from zoo.models.decoder import FitReport, Part
+from zoo.models.core.decoder import FitReport, Part
 from zoo.trials import Examples
 
 

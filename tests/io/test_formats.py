@@ -1,0 +1,188 @@
+import shutil
+import struct
+
+import mne
+import numpy as np
+import pytest
+from scipy.io import loadmat, savemat
+
+from tests.own_recordings import NAMES, noise, save
+from zoo.errors import ZooError
+from zoo.io import formats
+from zoo.io.events import read_events, seams
+
+WRITABLE = ["a.edf", "a.bdf", "a.vhdr", "a.set", "a_raw.fif", "a_raw.fif.gz"]
+
+
+def patch(path, offset, content):
+    with path.open("rb+") as stream:
+        stream.seek(offset)
+        stream.write(content)
+
+
+def with_fdt(path):
+    """Move the signals of a .set file into a .fdt file, as EEGLAB does by default."""
+    fields = {key: value for key, value in loadmat(path).items() if key[0] != "_"}
+    fields["data"].T.astype("<f4").tofile(path.with_suffix(".fdt"))
+    savemat(path, {**fields, "data": path.with_suffix(".fdt").name})
+    return path
+
+
+@pytest.mark.parametrize("name", WRITABLE)
+def test_each_format_gives_back_the_signals_and_events(tmp_path, name):
+    written = noise(names=["C3", "C4", "EMG left", "HEOG"])
+    raw = formats.read_raw(save(written, tmp_path / name))
+    np.testing.assert_allclose(raw.get_data(), written.get_data(), atol=2e-9)
+    assert raw.get_channel_types() == ["eeg", "eeg", "emg", "eog"]
+    events = read_events(raw)
+    assert events["sample"].tolist() == [200, 600, 1000, 1400]
+    assert events["event"].str[-2:].tolist() == ["T1", "T2", "T2", "T1"]
+
+
+@pytest.mark.parametrize("name", WRITABLE)
+def test_a_file_that_was_cut_short_is_refused(tmp_path, name):
+    path = save(noise(), tmp_path / name)
+    signals = path.with_suffix(".eeg") if name == "a.vhdr" else path
+    whole = signals.read_bytes()
+    for size in (len(whole) - 101, len(whole) // 2, 300, 10, 0):
+        signals.write_bytes(whole[:size])
+        with pytest.raises(ZooError, match=r"a.*(truncated|Copy or export it again)"):
+            formats.read_raw(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "offset", "lie"),
+    [
+        ("edf/test.edf", 236, b"99999999"),
+        ("edf/test.edf", 252, b"9999"),
+        ("edf/test.bdf", 236, b"2       "),
+        ("gdf/test_1ch.gdf", 236, struct.pack("<q", 2**50)),
+        ("xdf/minimal.xdf", 4, b"\x08" + struct.pack("<Q", 2**50)),
+    ],
+)
+def test_a_header_that_claims_too_much_is_refused(real_data, tmp_path, name, offset, lie):
+    path = shutil.copyfile(real_data / "formats" / name, tmp_path / name.replace("/", "_"))
+    patch(path, offset, lie)
+    with pytest.raises(ZooError, match="is truncated: its header claims"):
+        formats.read_raw(path)
+
+
+def test_side_files_that_hold_less_than_claimed_are_refused(tmp_path):
+    header = save(noise(), tmp_path / "a.vhdr")
+    text = header.read_text("utf-8").replace("DataFormat=", "DataPoints=999999999999\nDataFormat=")
+    header.write_text(text, "utf-8")
+    eeglab = with_fdt(save(noise(), tmp_path / "b.set"))
+    np.testing.assert_allclose(formats.read_raw(eeglab).get_data(), noise().get_data(), atol=1e-9)
+    (tmp_path / "b.fdt").write_bytes(bytes(400))
+    for path in (header, eeglab):
+        with pytest.raises(ZooError, match="is truncated: its header claims"):
+            formats.read_raw(path)
+
+
+def test_an_edf_that_does_not_know_its_length_is_read(tmp_path):
+    path = save(noise(), tmp_path / "a.edf").rename(tmp_path / "A.EDF")
+    patch(path, 236, b"-1      ")
+    assert formats.read_raw(path).n_times == 2000
+
+
+def test_latin_1_annotations_are_read(tmp_path):
+    path = save(noise(labels=["Hxnde"]), tmp_path / "a.edf")
+    path.write_bytes(path.read_bytes().replace(b"Hxnde", b"H\xe4nde"))
+    assert read_events(formats.read_raw(path))["event"].tolist() == ["Hände"]
+
+
+def test_events_after_a_pause_in_an_edf_stay_on_their_samples(tmp_path):
+    path = save(noise(), tmp_path / "a.edf")
+    content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
+    for second in range(10, 20):
+        content = content.replace(b"+%d\x14" % second, b"+%d\x14" % (second + 50))
+        content = content.replace(b"+%d\x15" % second, b"+%d\x15" % (second + 50))
+    path.write_bytes(content)
+    raw = formats.read_raw(path)
+    assert read_events(raw)["sample"].tolist() == [200, 600, 1000, 1400]
+    assert seams(raw) == (1000,)
+
+
+def test_a_renamed_brainvision_recording_is_read_and_its_markers_count(tmp_path):
+    save(noise(), tmp_path / "a.vhdr")
+    for ending in ("vhdr", "vmrk", "eeg"):
+        (tmp_path / f"a.{ending}").rename(tmp_path / f"b.{ending}")
+    header, markers = tmp_path / "b.vhdr", tmp_path / "b.vmrk"
+    assert len(read_events(formats.read_raw(header))) == 4
+    before = formats.fingerprint(header)
+    markers.write_bytes(markers.read_bytes().replace(b"T1", b"T2"))
+    assert formats.fingerprint(header) != before
+    markers.unlink()
+    with pytest.raises(ZooError, match=r"needs a\.vmrk"):
+        formats.read_raw(header)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("a.eeg", r"Name its \.vhdr"), ("a.txt", "no known format"), ("b.edf", "No such file")],
+)
+def test_what_is_no_recording_is_refused(tmp_path, name, words):
+    with pytest.raises(ZooError, match=words):
+        formats.read_raw(tmp_path / name)
+
+
+def test_joined_and_cropped_recordings_keep_their_samples_and_seams(tmp_path):
+    joined = mne.concatenate_raws([noise(1).crop(1.0), noise(2)], verbose="error")
+    raw = formats.read_raw(save(joined, tmp_path / "a_raw.fif"))
+    assert read_events(raw)["sample"].tolist()[::4] == [100, 2100]
+    assert seams(raw) == (1900,)
+
+
+def write_xdf(path, streams):
+    """Write {header XML: [(time stamp, bytes of one sample)]}, after the XDF 1.0 specification."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    for number, (header, samples) in enumerate(streams.items()):
+        body = b"".join(struct.pack("<Bd", 8, stamp) + values for stamp, values in samples)
+        content += chunk(2, struct.pack("<I", number) + f"<info>{header}</info>".encode())
+        content += chunk(3, struct.pack("<IBI", number, 4, len(samples)) + body)
+    path.write_bytes(content)
+    return path
+
+
+def xdf_header(name, kind, count, rate, form, labels=()):
+    channels = "".join(f"<channel><label>{label}</label></channel>" for label in labels)
+    return (
+        f"<name>{name}</name><type>{kind}</type><channel_count>{count}</channel_count>"
+        f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
+        f"<desc><channels>{channels}</channels></desc>"
+    )
+
+
+def test_xdf_markers_find_their_samples_despite_drift_and_a_dropout(tmp_path):
+    data = noise().get_data()
+    stamps = 500 + np.arange(2000) / 99.0 + 30 * (np.arange(2000) >= 900)
+    samples = list(
+        zip(stamps, [row.tobytes() for row in (data.T * 1e6).astype("<f4")], strict=True)
+    )
+    markers = [(stamp, b"\x01\x02T1") for stamp in (400.0, stamps[200], 520.0, stamps[1400])]
+    streams = {
+        xdf_header("cues", "Markers", 1, 0, "string"): markers,
+        xdf_header("amp", "EEG", 4, 100, "float32", NAMES): samples,
+    }
+    raw = formats.read_raw(write_xdf(tmp_path / "a.xdf", streams))
+    np.testing.assert_allclose(raw.get_data(), data, atol=1e-10)
+    assert tuple(raw.ch_names) == NAMES
+    assert read_events(raw)["sample"].tolist() == [200, 1400]
+    assert seams(raw) == (900,)
+
+    streams[xdf_header("second", "EEG", 4, 100, "float32")] = samples[:50]
+    path = write_xdf(tmp_path / "b.xdf", streams)
+    with pytest.raises(ZooError, match="several streams: amp, second"):
+        formats.read_raw(path)
+    assert formats.read_raw(path, stream="second").n_times == 50
+
+
+def test_real_xdf_files_are_read(real_data):
+    raw = formats.read_raw(real_data / "formats/xdf/minimal.xdf")
+    np.testing.assert_allclose(raw.get_data()[:, 0], [192e-6, 255e-6, 238e-6])
+    assert read_events(raw)["event"].tolist()[1:3] == ["Hello", "World"]
+    assert formats.read_raw(real_data / "formats/xdf/empty_streams.xdf").n_times == 10

@@ -1,0 +1,123 @@
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from openpyxl import Workbook
+
+from zoo.errors import ZooError
+from zoo.io import tables
+from zoo.io.tables import read_table
+
+EXPECTED = {"id": ["007", "Zoë"], "onset": [1.25, 1200.5], "note": ["a, b", "-"]}
+SAVED = {
+    "plain": 'id,onset,note\n007,1.25,"a, b"\nZoë,1200.5,\n',
+    "tabs": "id\tonset\tnote\n007\t1.25\ta, b\nZoë\t1200.5\tn/a",
+    "German Excel": "sep=;\r\nID;Onset;Note\r\n007;1,25;a, b\r\nZoë;1.200,5;\r\n;;\r\n",
+    "title": 'Study 3, spring\n\nid,onset,note\n\n007,1.25,"a, b"\n,,\nZoë,"1,200.5"\n',
+    "padded": ' Id , ONSET , note,,\r007 , "1,25", "a, b",,\rZoë\xa0, 1200.5 ,,,\r',
+    "aligned": 'id   onset   note\n007  1.25    "a, b"\nZoë  1.2005e3\n',
+    "empty first column": "|id|onset|note\n|007|+1.250|a, b\n|Zoë|1 200.5|\n",
+}
+
+
+def read(path):
+    return read_table(path, ["id", "onset"], numbers=["onset"])
+
+
+def written(tmp_path, content):
+    path = tmp_path / "table.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, form):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"):
+        table = read(written(tmp_path, SAVED[form].encode(encoding)))
+        assert table.fillna("-").to_dict("list") == EXPECTED
+
+
+def test_a_workbook_reads_the_same_from_the_sheet_that_has_the_columns(tmp_path):
+    book = Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet()
+    for row in (["Study 3"], [], ["ID", "Onset", "Note"], ["007", 1.25, "a, b"], ["Zoë", "1200,5"]):
+        sheet.append(row)
+    book.save(tmp_path / "table.xlsx")
+    table = read(tmp_path / "table.xlsx")
+    assert table.fillna("-").to_dict("list") == EXPECTED
+    assert table.index.tolist() == [4, 5]
+
+
+def test_a_stray_byte_and_padding_spoil_no_other_text(tmp_path):
+    content = "id,onset\nZoë Müller-Gößl\0\0,1\n".encode() + "Loë\xa0B,2\n".encode(
+        "cp1252"
+    ).replace(b"\xa0", b"\xc2\xa0")
+    assert read(written(tmp_path, content))["id"].tolist() == ["Zoë Müller-Gößl", "Loë B"]
+
+
+def test_another_code_page_is_read_and_said(tmp_path, monkeypatch):
+    said = []
+    monkeypatch.setattr(tables.log, "warning", lambda text, *values: said.append(text % values))
+    text = "id,onset,note\n1,1,左侧基底节区脑梗死\n2,2,右侧大脑中动脉\n3,3,左手运动想象\n"
+    assert read(written(tmp_path, text.encode("gbk")))["note"].iloc[0] == "左侧基底节区脑梗死"
+    assert "gb18030" in said[0]
+
+
+@given(st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=5), st.sampled_from(".,"))
+def test_numbers_survive_either_decimal_mark(tmp_path_factory, values, mark):
+    path = tmp_path_factory.getbasetemp() / "numbers.csv"
+    pd.DataFrame({"id": "a", "onset": values}).to_csv(path, sep=";", decimal=mark)
+    np.testing.assert_array_equal(read(path)["onset"], values)
+
+
+def test_aliases_name_columns_and_only_pure_numbers_are_inferred(tmp_path):
+    path = written(tmp_path, "Participant ID,Age (years),Side\n07,61,1\n08,,left\n")
+    table = read_table(path, ["subject"], aliases={"subject": ["participant_id"]}, infer=True)
+    assert table.fillna(-1).to_dict("list") == {
+        "subject": ["07", "08"],
+        "age_years": [61.0, -1],
+        "side": ["1", "left"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("", "is empty"),
+        ("id,time\n1,2\n", "no column onset; it has id, time"),
+        ("id,onset\n1,soon\n", "line 2: onset is 'soon'"),
+        ("id,onset\n1,inf\n", "line 2: onset is 'inf'"),
+        ("id,onset\n1,2\n\n,3\n", "line 4: id is empty"),
+        ("id,onset\n1,2,5\n", "line 2: 3 cells stand under 2 headers"),
+        ("id\tonset\n1\t1,250\n", "could be 1.25 or 1250"),
+        ("id,onset,Onset\n1,2,3\n", "two columns named onset"),
+        ('id,onset,note\n1,2,"a\n2,3,b\n3,4,c\n', "line 2: a quotation mark is not closed"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x10\0\0\0\x10\x08\x06", "not a table"),
+        (b"PK\x03\x04 cut short", "as a workbook"),
+        (b"\xd0\xcf\x11\xe0", "old or a locked Excel file"),
+    ],
+)
+def test_a_table_in_doubt_is_refused_with_its_line(tmp_path, content, words):
+    with pytest.raises(ZooError, match=words):
+        read(written(tmp_path, content))
+
+
+def test_tables_past_the_limits_are_refused(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as stream:
+        stream.truncate(10 * tables.MOST_BYTES)
+    with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(tables.MOST_BYTES + 1))
+    (tmp_path / "long.csv").write_text("id,onset\n" + "1,2\n" * tables.MOST_ROWS)
+    (tmp_path / "wide.csv").write_text("id,onset" + ",x" * tables.MOST_COLUMNS)
+    for name, limit in {
+        "huge.csv": "20 MB",
+        "packed.xlsx": "20 MB once unpacked",
+        "long.csv": "200,000 rows",
+        "wide.csv": "1,000 columns",
+    }.items():
+        with pytest.raises(ZooError, match=f"limit of {limit}"):
+            read(tmp_path / name)

@@ -1,0 +1,132 @@
+"""Where tensors lie. Fake tensors stand for a GPU's, and refuse to meet those of the CPU."""
+
+import numpy as np
+import pytest
+import torch
+from torch._subclasses.fake_tensor import FakeTensorMode
+
+from tests.bundles.trained import HOTSPOT, IMAGERY, own_networks, run_of
+from zoo import configs
+from zoo.bundles import load_bundle, save_bundle
+from zoo.bundles.learners import watching
+from zoo.bundles.onnx.networks import Deployed
+from zoo.errors import ZooError
+from zoo.evaluation.final_fit import FinalFit, brief_bundle, train_bundle
+from zoo.models.core import devices
+from zoo.models.core.training import WORKER_VARIABLE, Training
+from zoo.preprocessing.cohort import load_trials
+
+needs_gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA device")
+BORROWED = [
+    name
+    for name in configs.options("model")
+    if "." not in (configs.read("model", name).get("net") or ".")
+]
+
+
+def data_of(name):
+    return [*(HOTSPOT if "hotspot" in name else IMAGERY), "preprocess.channels=[C3,Cz,C4]"]
+
+
+def moved(module, device):
+    """Do what `module.to(device)` does: move its parameters and buffers, and nothing else."""
+    for layer in module.modules():
+        for name, held in list(layer.named_parameters(recurse=False)):
+            setattr(
+                layer,
+                name,
+                torch.nn.Parameter(torch.empty(held.shape, dtype=held.dtype, device=device)),
+            )
+        for name, held in list(layer.named_buffers(recurse=False)):
+            setattr(layer, name, torch.empty(held.shape, dtype=held.dtype, device=device))
+    return module
+
+
+def check_placement(deployed, shape, targets):
+    with FakeTensorMode(allow_non_fake_inputs=True):
+        network, inputs = moved(deployed, "meta").network, torch.empty(4, *shape, device="meta")
+        assert deployed(inputs).device.type == "meta"
+        loss = network.loss(network.train()(inputs), targets.to("meta")) + network.penalty()
+        loss.backward()
+        with torch.no_grad():
+            network.constrain()
+    assert loss.device.type == "meta"
+
+
+@pytest.mark.parametrize("name", [*own_networks(), *BORROWED])
+def test_a_network_predicts_and_trains_on_the_device_that_it_was_moved_to(name):
+    run = run_of(*data_of(name), f"model={name}")
+    bundle, _ = brief_bundle(run, load_trials(run.dataset, run.preprocess), 8)
+    with watching(bundle.decoder) as calls:
+        bundle.decoder.predict(bundle.probe)
+    classifies = bool(bundle.layout.classes)
+    targets = torch.zeros(4, dtype=torch.long) if classifies else torch.zeros(4, 3)
+    check_placement(
+        Deployed(calls[0].learner, classifies), calls[0].examples.inputs.shape[1:], targets
+    )
+
+
+def test_a_tensor_left_on_the_cpu_would_be_found():
+    layer = torch.nn.Linear(3, 3)
+    layer.mixing = torch.eye(3)
+    with (
+        FakeTensorMode(allow_non_fake_inputs=True),
+        pytest.raises(RuntimeError, match=r"(?i)device"),
+    ):
+        moved(layer, "meta")(torch.empty(4, 3, device="meta")) @ layer.mixing
+
+
+@pytest.fixture
+def two_gpus(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
+
+
+def test_workers_take_the_gpus_in_turn_and_predict_where_they_trained(two_gpus, monkeypatch):
+    recipe, taken = Training(accelerator="gpu", devices=2), []
+    for worker in range(1, 5):
+        monkeypatch.setenv(WORKER_VARIABLE, str(worker))
+        taken += devices.own_device(recipe)
+        assert devices.for_prediction(recipe) == torch.device("cuda", taken[-1])
+    assert taken == [1, 0, 1, 0]
+    assert devices.own_device(Training()) == 1
+
+
+def test_a_device_beyond_those_present_is_an_error(two_gpus):
+    assert devices.named_device("cuda") == torch.device("cuda", 0)
+    with pytest.raises(ZooError, match="cuda:2 is missing"):
+        devices.named_device("cuda:2")
+    with pytest.raises(ZooError, match="this machine has 2"):
+        devices.own_device(Training(accelerator="cuda", devices=3))
+
+
+@pytest.mark.skipif(torch.accelerator.is_available(), reason="needs a machine with no GPU")
+@pytest.mark.parametrize("accelerator", ["cuda", "gpu", "mps"])
+def test_training_on_a_missing_gpu_does_not_fall_back(accelerator):
+    with pytest.raises(ZooError, match=f"trainer.accelerator={accelerator}"):
+        train_bundle(run_of(*IMAGERY, "model=eegnet", f"trainer.accelerator={accelerator}"))
+
+
+@pytest.mark.parametrize(("free", "moves"), [(10_000, True), (1000, False)])
+def test_only_a_dataset_that_leaves_room_is_kept_on_the_gpu(monkeypatch, free, moves):
+    monkeypatch.setattr(torch.cuda, "mem_get_info", lambda device: (free, 10**9))
+    monkeypatch.setattr(torch.Tensor, "to", lambda tensor, device: device)
+    tensors, gpu = (torch.zeros(100), torch.zeros(10)), torch.device("cuda", 1)
+    assert [one is gpu for one in devices.resident(tensors, gpu)] == [moves, moves]
+
+
+@pytest.mark.gpu
+@needs_gpu
+@pytest.mark.parametrize("precision", ["32-true", "16-mixed"])
+@pytest.mark.parametrize("name", own_networks())
+def test_a_network_trained_on_a_gpu_predicts_the_same_from_its_bundle(name, precision, tmp_path):
+    on_gpu = ["trainer.accelerator=cuda", f"trainer.precision={precision}"]
+    bundle = train_bundle(
+        run_of(*data_of(name), f"model={name}", *on_gpu), FinalFit(radius_folds=0)
+    )
+    expected = bundle.decoder.predict(bundle.probe)
+    save_bundle(bundle, tmp_path / "m.zoo")
+    found = load_bundle(tmp_path / "m.zoo").decoder.predict(bundle.probe)
+    np.testing.assert_allclose(
+        found, expected, rtol=0.01, atol=0.02 if bundle.layout.classes else 0.5
+    )

@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from zoo.channels import standard_positions
+from zoo.papers.hotspot_plots import grand_average
+from zoo.papers.hotspot_summary import by_factor
+from zoo.results.record import Record
+from zoo.results.report.hotspot_position import draw_prediction, in_words, offsets
+from zoo.trials import Layout, Trials
+
+SUBJECTS = list("abcdefgh")
+PARETIC = ["left", "right", "right", "left", "left", "left", "right", None]
+
+
+def record(name, band, errors):
+    """A run whose (subjects, left and right hand) errors are given."""
+    rows = pd.DataFrame({"subject": np.repeat(SUBJECTS, 2), "hand": ["left", "right"] * 8})
+    rows = rows.assign(target_x=[50, -50] * 8, target_y=0.0, target_z=-20.0)
+    rows = rows.assign(prediction_x=rows["target_x"], prediction_y=errors.ravel(), prediction_z=-20)
+    config = {
+        "model": {"name": name, "net": name, "input": {"band": band}},
+        "dataset": {"name": "made"},
+        "split": {"name": "loso"},
+        **{"control": None, "seed": 0, "trainer": {}},
+    }
+    info = {"config": config, "variant": f"{name}{band}", "classes": [], "simulated": True}
+    subjects = pd.DataFrame({"subject": SUBJECTS, "paretic_side": PARETIC})
+    return Record(info, rows, subjects, [{"seconds": 1.0}], pd.DataFrame())
+
+
+@pytest.mark.parametrize("test", ["anova", "friedman"])
+def test_the_tables_hold_scipys_tests_over_subjects(tmp_path, test):
+    errors = np.random.default_rng(0).uniform(5, 10, (4, 8, 2)) + np.arange(4)[:, None, None] * 2
+    records = [record("net", band, e) for band, e in zip("xyz", errors, strict=False)]
+    records.append(record("hotspot_mean", None, errors[3]))
+    tables = by_factor(records, tmp_path, "model.input.band", "band", test)
+    assert all("(simulated)" in title for title in tables)
+    scores, sides, overall, pairs = tables.values()
+    by_subject = errors.mean(axis=2)
+
+    np.testing.assert_allclose(scores["error_mm"], by_subject.mean(axis=1))
+    np.testing.assert_allclose(
+        scores["minus_mean_mm"][:3], (by_subject[:3] - by_subject[3]).mean(1)
+    )
+    pairwise = stats.ttest_rel if test == "anova" else stats.wilcoxon
+    assert pairs["p_bonferroni"][1] == pytest.approx(3 * pairwise(*by_subject[[0, 2]]).pvalue)
+    if test == "friedman":
+        assert overall["p"].item() == pytest.approx(stats.friedmanchisquare(*by_subject[:3]).pvalue)
+
+    hands, affected = sides.iloc[0], sides.iloc[1]
+    assert hands["p_paired_t"] == pytest.approx(min(1, 4 * stats.ttest_rel(*errors[0].T).pvalue))
+    weak = [errors[0, n, int(side == "right")] for n, side in enumerate(PARETIC[:-1])]
+    assert (affected["subjects"], affected["first_mm"]) == (7, pytest.approx(np.mean(weak)))
+    assert {path.name for path in tmp_path.iterdir()} == {"points.png", "error_by_factor.png"}
+
+
+def test_the_grand_average_has_a_row_for_each_subject_who_moved_that_hand():
+    signals = np.full((4, 2, 20), 7.0)
+    signals[:, 0, 10] += [1, 3, 8, 100]
+    table = pd.DataFrame({"subject": list("aabb"), "hand": ["right"] * 3 + ["left"]})
+    layout = Layout(20.0, ("C3", "C4"), standard_positions(["C3", "C4"]), -0.5, ())
+    trials = Trials(signals, table, layout, pd.DataFrame(), "")
+    assert grand_average(trials, "right", "left")[:, 10].tolist() == [2, 8]
+    assert not grand_average(trials, "right", "right").any()
+
+
+def test_offsets_start_at_cz_and_at_the_electrode_opposite_the_hand():
+    cz, c3 = 1000 * standard_positions(["Cz", "C3"])
+    found = offsets(c3 - cz + [3, -4, 12], "right")
+    assert list(found) == ["Cz", "C3"]
+    assert found["C3"]["distance_mm"] == pytest.approx(13)
+    assert in_words(found["C3"]) == "3 mm right, 4 mm posterior, 12 mm above"
+    assert list(offsets([50, 0, -20], "left")) == ["Cz", "C4"]
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_the_drawing_says_what_it_rests_on(tmp_path, simulated):
+    text = draw_prediction([-50, 5, -20], 14.2, "right", tmp_path / "h.svg", simulated).read_text()
+    assert ("SIMULATED" in text) == simulated
+    assert "research tool" in text
+    assert "radius, 14 mm" in text

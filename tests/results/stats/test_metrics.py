@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn import metrics
+
+from zoo.results.stats.metrics import mean_interval, subject_scores
+
+
+def predictions(n_classes, seed=0):
+    rng = np.random.default_rng(seed)
+    names = np.array(list("abcd")[:n_classes])
+    target = rng.integers(n_classes, size=60)
+    votes = rng.integers(1, 4, (60, n_classes)) + np.eye(n_classes)[target]  # Many ties.
+    table = pd.DataFrame(votes / votes.sum(1, keepdims=True), columns=[f"p_{n}" for n in names])
+    return table.assign(subject="1", target=names[target], prediction=names[votes.argmax(1)])
+
+
+@pytest.mark.parametrize("n_classes", [2, 4])
+def test_classification_scores_are_scikit_learns(n_classes):
+    table = predictions(n_classes)
+    pair, chances = (table["target"], table["prediction"]), table.filter(like="p_").to_numpy()
+    expected = {
+        "accuracy": metrics.accuracy_score(*pair),
+        "balanced_accuracy": metrics.balanced_accuracy_score(*pair),
+        "precision": metrics.precision_score(*pair, average="macro"),
+        "recall": metrics.recall_score(*pair, average="macro"),
+        "f1": metrics.f1_score(*pair, average="macro"),
+        "kappa": metrics.cohen_kappa_score(*pair),
+        "roc_auc": metrics.roc_auc_score(
+            pair[0], chances[:, 1] if n_classes == 2 else chances, multi_class="ovr"
+        ),
+    }
+    assert subject_scores(table).loc["1"].to_dict() == pytest.approx(expected)
+
+
+def test_a_subject_with_one_class_has_no_auc():
+    table = predictions(2)
+    assert np.isnan(subject_scores(table[table["target"] == "a"])["roc_auc"].item())
+
+
+def test_errors_are_in_millimetres_per_trial_and_per_hand():
+    table = pd.DataFrame({"subject": "1", "hand": ["left", "left", "right", "right"]})
+    table[["target_x", "target_y", "target_z"]] = 0.0
+    table[["prediction_x", "prediction_y", "prediction_z"]] = np.array(
+        [[3, 4, 0], [-3, -4, 0], [0, 0, 12], [0, 0, 20]], dtype=float
+    )
+    scores = subject_scores(table).loc["1"]
+    assert (scores["error_mm"], scores["patient_error_mm"], scores["error_z_mm"]) == (10.5, 8, 8)
+    assert (scores["within_10_mm"], scores["within_18_mm"]) == (0.5, 0.75)
+
+
+def test_the_interval_is_students_over_subjects():
+    scores = pd.Series([0.5, 0.6, 0.55, 0.7, np.nan])
+    low, high = stats.ttest_1samp(scores.dropna(), 0).confidence_interval()
+    assert mean_interval(scores, "accuracy") == pytest.approx((0.5875, low, high))

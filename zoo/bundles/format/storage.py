@@ -1,0 +1,163 @@
+"""A bundle to its file and back. Both ways end with a check of the model's predictions."""
+
+import random
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zoo import targets
+from zoo.bundles.bundle import FRAME, NEW_SUBJECT, Bundle, Origin, trial_table
+from zoo.bundles.format.allowed import AllowList, foreign_code
+from zoo.bundles.format.archive import read_archive, write_archive
+from zoo.bundles.format.model_settings import ON_CPU, model_from, model_settings, named_code
+from zoo.bundles.format.state import Reader, Writer
+from zoo.bundles.learners import is_network, learners_of, watching
+from zoo.bundles.radius import Radius
+from zoo.errors import ZooError, listed
+from zoo.files import atomic
+from zoo.models.core.spec import Model
+from zoo.preprocessing.settings import Preprocess
+from zoo.targets import TARGET, describe
+from zoo.trials import Examples, Layout
+
+# Another processor rounds differently, which can turn a few trees of a forest.
+_SAME_PROBABILITY, _SAME_MM = 0.02, 0.5
+
+
+def save_bundle(bundle: Bundle, path: Path | str) -> None:
+    """Write a bundle, whole or not at all. It is kept only if it loads and predicts the same."""
+    path, model = Path(path), bundle.model
+    if model.path is None:
+        raise ZooError(f"{model.name} has no import path. Define it in a module of its own.")
+    for learner in filter(is_network, learners_of(bundle.decoder)):
+        vars(learner)["recipe"] = replace(vars(learner)["recipe"], **ON_CPU)
+    with watching(bundle.decoder) as calls:
+        outputs = np.asarray(bundle.decoder.predict(bundle.probe), dtype=np.float64)
+    trust = trust_needed(bundle.model, bundle.preprocess)
+    writer = Writer(model, calls[0].examples, AllowList(trust))
+    manifest = {
+        "model": model_settings(model),
+        "preprocess": describe(bundle.preprocess),
+        "layout": bundle.layout.as_dict(),
+        "frame": None if bundle.layout.classes else FRAME,
+        "reference_channels": bundle.reference_channels,
+        "radius": bundle.radius and asdict(bundle.radius),
+        "origin": asdict(bundle.origin),
+        "probe_hands": list(bundle.probe.table.get("hand", [])) or None,
+        "state": writer.state(bundle.decoder),
+    }
+    probe = {"signals": bundle.probe.inputs, "baseline": bundle.probe.baseline, "outputs": outputs}
+    arrays = {f"probe/{name}": array for name, array in probe.items() if array is not None}
+    with atomic(path) as scratch:
+        write_archive(scratch, manifest, arrays | writer.arrays)
+        try:
+            _load(scratch, AllowList(trust), strictness=1e-3)
+        except Exception as error:
+            missing = f" Left out: {listed(dict.fromkeys(writer.left_out), 4)}."
+            raise ZooError(
+                f"{model.name} cannot go into a bundle, since it does not come back the same "
+                f"({_cause(error)}).{missing if writer.left_out else ''} Keep what it learns in "
+                "arrays, parameters or buffers, and let it predict without chance."
+            ) from error
+
+
+def load_bundle(path: Path | str, trust: Iterable[str] = ()) -> Bundle:
+    """Open a bundle. `trust` gives the import paths of code of your own that it may use."""
+    allowed = AllowList([trust] if isinstance(trust, str) else trust)
+    try:
+        return _load(Path(path).expanduser(), allowed)
+    except ZooError as error:
+        raise ZooError(f"Cannot open {path}. {error}") from error
+    except Exception as error:
+        raise ZooError(
+            f"Cannot open {path}. It is damaged, or does not fit the installed code "
+            f"({_cause(error)}). Copy it again, or repeat `zoo train`."
+        ) from error
+
+
+def trust_needed(model: Model, preprocess: Preprocess) -> list[str]:
+    """Return the import paths that `load_bundle` must be told to trust."""
+    return foreign_code(_named_code(describe(model), describe(preprocess)))
+
+
+def make_probe(examples: Examples, rows: np.ndarray) -> Examples:
+    """Mix some trials at random into two that have their spectrum and covariance."""
+    weights = np.random.default_rng(0).choice([-1.0, 1.0], (len(rows), 2)) / len(rows) ** 0.5
+
+    def mixed(signals: np.ndarray) -> np.ndarray:
+        pieces = (
+            np.multiply.outer(two, signals[row]) for two, row in zip(weights, rows, strict=True)
+        )
+        return np.asarray(sum(pieces), dtype=np.float32)
+
+    hands = None
+    if "hand" in examples.table:
+        held = sorted(set(examples.table["hand"].iloc[rows]))
+        hands = [held[0], held[-1]]
+    table = trial_table(2, NEW_SUBJECT, "1", hands, examples.layout)
+    baseline = None if examples.baseline is None else mixed(examples.baseline)
+    return Examples(mixed(examples.inputs), table, examples.layout, baseline=baseline)
+
+
+def _named_code(model: dict[str, Any], preprocess: dict[str, Any]) -> list[tuple[str, str]]:
+    cleaning = preprocess["cleaning"]
+    return named_code(model) + ([("cleaning step", cleaning[TARGET])] if cleaning else [])
+
+
+def _load(path: Path, allowed: AllowList, strictness: float = 1.0) -> Bundle:
+    manifest, arrays = read_archive(path)
+    allowed.require(_named_code(manifest["model"], manifest["preprocess"]))
+    model, layout = model_from(manifest["model"], allowed), Layout.from_dict(manifest["layout"])
+    with _own_randomness():
+        decoder = Reader(model, arrays, allowed).decoder(manifest["state"])
+    signals = arrays["probe/signals"]
+    table = trial_table(len(signals), NEW_SUBJECT, "1", manifest["probe_hands"], layout)
+    bundle = Bundle(
+        model=model,
+        decoder=decoder,
+        preprocess=targets.settings(Preprocess, manifest["preprocess"], "preprocess"),
+        layout=layout,
+        origin=_filled(Origin, manifest["origin"]),
+        probe=Examples(signals, table, layout, baseline=arrays.get("probe/baseline")),
+        reference_channels=tuple(map(str, manifest["reference_channels"])),
+        radius=manifest["radius"] and _filled(Radius, manifest["radius"]),
+    )
+    _check_predictions(bundle, arrays["probe/outputs"], strictness)
+    return bundle
+
+
+def _filled(kind: type, plain: dict[str, Any]) -> Any:
+    """Fill a dataclass, passing over the keys that a later release may have added."""
+    known = {field.name for field in fields(kind)}
+    return targets.settings(kind, {key: plain[key] for key in known & set(plain)}, "")
+
+
+def _check_predictions(bundle: Bundle, expected: np.ndarray, strictness: float) -> None:
+    gap = np.abs(bundle.decoder.predict(bundle.probe) - expected).max()
+    if not gap <= strictness * (_SAME_PROBABILITY if bundle.layout.classes else _SAME_MM):
+        release = bundle.origin.versions.get("stroke-eeg-zoo", "unknown")
+        raise ZooError(
+            f"Its predictions differ by {gap:.2g} from those it gave when it was trained. "
+            f"Install the versions in its bundle.json (stroke-eeg-zoo {release}), or train again."
+        )
+
+
+@contextmanager
+def _own_randomness() -> Iterator[None]:
+    """Making a model seeds the global generators, which opening a file should leave alone."""
+    with ExitStack() as stack:
+        stack.callback(random.setstate, random.getstate())
+        stack.callback(np.random.set_state, np.random.get_state())
+        if torch := sys.modules.get("torch"):
+            stack.callback(torch.set_rng_state, torch.get_rng_state())
+        yield
+
+
+def _cause(error: Exception) -> str:
+    line = str(error).strip().partition("\n")[0].partition(". ")[0][:150].rstrip(".:")
+    return line if isinstance(error, ZooError | ValueError) else f"{type(error).__name__}: {line}"

@@ -1,0 +1,1 @@
+"""A bundle's networks as ONNX graphs."""

@@ -1,0 +1,81 @@
+"""A network as an ONNX graph, and ONNX Runtime on the CPU to run one."""
+
+import logging
+import os
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
+from typing import Any
+
+import numpy as np
+import onnxruntime
+import torch
+
+from zoo.bundles.onnx.lstm import with_lstm_nodes
+from zoo.bundles.onnx.networks import Deployed
+from zoo.errors import ZooError
+
+INPUT, BATCH = "inputs", "batch"
+OPSET = 20
+
+
+def to_onnx(network: Deployed, shape: tuple[int, ...], name: str, batch: int | None = None) -> Any:
+    """Return the `ModelProto` of a network that takes (batch, *shape).
+
+    Without `batch` the size is left free, if the network's code allows: see `takes_any_batch`.
+    """
+    for library in ("torch.onnx", "onnxscript", "onnx_ir"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+    # The exporter takes a size of 0 or 1 for a constant.
+    example = torch.zeros(batch or 3, *shape)
+    chatter = StringIO()
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            redirect_stdout(chatter),
+            redirect_stderr(chatter),
+        ):
+            program: Any = torch.onnx.export(
+                with_lstm_nodes(network),
+                (example,),
+                input_names=[INPUT],
+                output_names=["probabilities" if network.classifies else "position_mm"],
+                dynamic_shapes=None if batch else ({0: torch.export.Dim(BATCH)},),
+                opset_version=OPSET,
+                verbose=False,
+            )
+    except Exception as error:
+        if os.environ.get("ZOO_DEBUG"):
+            raise
+        cause = str(error.__cause__ or error).strip().partition("\n")[0][:200].rstrip(".")
+        raise ZooError(
+            f"PyTorch cannot export {name} to ONNX: {cause}. Set ZOO_DEBUG=1 to see the traceback."
+        ) from error
+    return _without_traces(program.model_proto)
+
+
+def takes_any_batch(model: Any) -> bool:
+    return bool(model.graph.input[0].type.tensor_type.shape.dim[0].dim_param)
+
+
+def _without_traces(model: Any) -> Any:
+    """Remove the exporter's stack traces, which name this machine's folders."""
+    graph = model.graph
+    values = [*graph.input, *graph.output, *graph.value_info, *graph.initializer]
+    for item in [graph, *graph.node, *values]:
+        item.ClearField("metadata_props")
+    return model
+
+
+def onnx_runner(
+    graph: bytes, threads: int = 1, batch: int | None = None
+) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a function of float32 inputs. With `batch`, it is tuned to that size alone."""
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = threads
+    options.log_severity_level = 4
+    if batch is not None:
+        options.add_free_dimension_override_by_name(BATCH, batch)
+    session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
+    return lambda inputs: session.run(None, {INPUT: inputs})[0]

@@ -1,0 +1,1 @@
+"""What the datasets share: their base class, cues and tables of subjects."""

@@ -1,0 +1,77 @@
+"""Which markers start an attempt, and with which hand, for files and live streams alike."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from zoo.datasets.core.base import Recording
+from zoo.errors import ZooError
+from zoo.io import events
+from zoo.io.formats import correct, read_raw
+
+LEFT_HAND, RIGHT_HAND = "left_hand", "right_hand"
+HAND_OF_HEMISPHERE = {"left": RIGHT_HAND, "right": LEFT_HAND}
+_HANDS = {"left": LEFT_HAND, "lefthand": LEFT_HAND, "right": RIGHT_HAND, "righthand": RIGHT_HAND}
+
+
+class Cues:
+    """Maps marker labels to classes, matching them as `events.select_events` does."""
+
+    def __init__(self, classes: Mapping[str, str]) -> None:
+        self.labels = dict(classes)
+        self.classes = tuple(dict.fromkeys(classes.values()))
+        self.get = lru_cache(maxsize=1024)(self._class_of)
+        """Return a label's class, or None if it is no cue."""
+
+    @classmethod
+    def parse(cls, texts: Iterable[str] | None) -> Self:
+        """Read `LABEL=CLASS` or `LABEL`. With none, the cues are the markers named for a hand."""
+        if not texts:
+            return cls({LEFT_HAND: LEFT_HAND, RIGHT_HAND: RIGHT_HAND, **_HANDS})
+        classes: dict[str, str] = {}
+        for text in texts:
+            label, _, name = text.rpartition("=") if "=" in text else (text, "", text)
+            label, name = label.strip(), class_name(name)
+            if not label or not name or classes.setdefault(label, name) != name:
+                raise ZooError(
+                    f"--cue '{text}' does not give one marker one class. Write it as in "
+                    "--cue T1=left_hand --cue T2=right_hand."
+                )
+        return cls(classes)
+
+    def select(self, recording: Recording) -> pd.DataFrame:
+        """Return `sample` and `target` of the cues in a recording from `read_marked`."""
+        chosen = events.select_events(recording.events, self.labels, recording.source)
+        if chosen.empty:
+            raise ZooError(
+                f"{recording.source} has no cue. Its markers are: "
+                f"{events.summary(recording.events)}. Name those that start an attempt, as in "
+                "--cue T1=left_hand --cue T2=right_hand."
+            )
+        return chosen
+
+    def _class_of(self, label: str) -> str | None:
+        marker = pd.DataFrame({"sample": [0], "event": [label]})
+        return next(iter(events.select_events(marker, self.labels, "The stream")["target"]), None)
+
+
+def class_name(text: str) -> str:
+    """Return `left_hand` or `right_hand` for any usual spelling of a hand, or else the text."""
+    return _HANDS.get("".join(filter(str.isalnum, text)).lower(), text.strip())
+
+
+def read_marked(
+    path: Path,
+    table: Path | None = None,
+    stream: str | None = None,
+    trigger: str | None = None,
+    scale: float = 1.0,
+) -> Recording:
+    """Read a file with all its markers, as the columns `sample` and `event` of its events."""
+    raw = read_raw(path, stream=stream)
+    markers = events.read_events(raw, trigger=trigger, table=table)
+    correct(raw, trigger, scale)
+    return Recording(raw, markers, path.name, seams=events.seams(raw))

@@ -1,0 +1,181 @@
+"""What `dataset=files` and `dataset=bids` share: a folder of recordings, and events as classes."""
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from zoo.datasets.core.base import Dataset, Recording, plain_label
+from zoo.datasets.core.participants import read_participants
+from zoo.errors import ZooError, unknown
+from zoo.files import digest, file_digest
+from zoo.io import formats
+from zoo.io.events import NO_NAME, read_events, seams, select_events, summary
+from zoo.targets import LOCAL
+from zoo.trials import natural_order
+
+_WINDOW = (0.0, 3.0)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A recording's file and its place in the cohort."""
+
+    path: Path
+    subject: str
+    session: str
+    run: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabDataset(Dataset):
+    """A subclass lists the files, and names and applies the tables that go with each."""
+
+    root: Path | None = field(default=None, metadata=LOCAL)
+    events: Any = None
+    """A map from event names to classes, or a list of the events that are classes."""
+    event_column: str | None = None
+    """The column of an event table that names the events; None for the usual ones."""
+    trigger: str | None = None
+    """The channel whose steps are the events. It is never an input."""
+    sessions: tuple[str, ...] | None = None
+    runs: tuple[str, ...] | None = None
+    scale: float = 1.0
+    """A factor for files that state the wrong unit: 1e-6 for microvolts that pass as volts."""
+    participants: Path | None = field(default=None, metadata=LOCAL)
+
+    def __post_init__(self) -> None:
+        if not 0 < self.scale < np.inf:
+            raise ZooError(f"dataset.scale is {self.scale}, but must be above 0.")
+
+    @abstractmethod
+    def entries(self) -> list[Entry]:
+        """Return every recording there is, each subject's in the order of recording."""
+
+    @abstractmethod
+    def side_files(self, entry: Entry) -> dict[str, Path]:
+        """Return the tables of a recording by role. The one under "events" gives its events."""
+
+    @abstractmethod
+    def read(self, entry: Entry) -> mne.io.BaseRaw:
+        """Read a recording, and apply its side files other than the events."""
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._class_of.values()))
+
+    @property
+    def window(self) -> tuple[float, float]:
+        return formats.after_cue(self.span) if self.span else _WINDOW
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        return self._epoch_span
+
+    def available(self) -> list[str]:
+        return natural_order(self._by_subject)
+
+    def fingerprint(self, subject: str) -> str:
+        parts = []
+        for entry in self._by_subject[subject]:
+            sides = {role: file_digest(path) for role, path in self.side_files(entry).items()}
+            place = [entry.path.name, entry.session, entry.run]
+            parts.append([place, formats.fingerprint(entry.path), sides])
+        return digest(parts)
+
+    def recordings(self, subject: str) -> Iterator[Recording]:
+        for entry in self._by_subject[subject]:
+            raw, events = self._with_events(entry)
+            source = entry.path.name
+            cues = select_events(events, self._class_of, source)
+            notices = []
+            if cues.empty:
+                notices.append(
+                    f"{source} of subject {subject} gave no trial: it has none of dataset.events. "
+                    f"Its events: {summary(events)}."
+                )
+            elif nameless := (events["event"] == NO_NAME).sum():
+                notices.append(f"{source}: passed over {nameless} events that have no name.")
+            yield Recording(raw, cues, source, entry.session, entry.run, seams(raw), tuple(notices))
+
+    def subject_table(self) -> pd.DataFrame:
+        if self.participants is None:
+            return super().subject_table()
+        return read_participants(self.located(self.participants), self.selected())
+
+    def located(self, path: Path) -> Path:
+        """Look for a table in the root first, and then in the working directory."""
+        inside = Path(self.root or "") / path
+        return inside if inside.exists() or not Path(path).exists() else Path(path)
+
+    def _with_events(self, entry: Entry) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
+        raw = self.read(entry)
+        table = None if self.trigger else self.side_files(entry).get("events")
+        events = read_events(raw, trigger=self.trigger, table=table, column=self.event_column)
+        formats.correct(raw, self.trigger, self.scale)
+        return raw, events
+
+    @cached_property
+    def _by_subject(self) -> dict[str, list[Entry]]:
+        entries = self.entries()
+        for kind, wanted in (("session", self.sessions), ("run", self.runs)):
+            if wanted is not None:
+                held = natural_order(getattr(entry, kind) for entry in entries)
+                for name in wanted or ["[]"]:
+                    if plain_label(name) not in map(plain_label, held):
+                        raise unknown(kind, name, held)
+                labels = set(map(plain_label, wanted))
+                entries = [e for e in entries if plain_label(getattr(e, kind)) in labels]
+        # "S1" and "s01" are one person, who must not stand on both sides of a split.
+        spelling: dict[str, str] = {}
+        grouped = defaultdict(list)
+        for entry in entries:
+            grouped[spelling.setdefault(plain_label(entry.subject), entry.subject)].append(entry)
+        return {subject: _in_order(own) for subject, own in grouped.items()}
+
+    @cached_property
+    def _epoch_span(self) -> tuple[float, float] | None:
+        first = self._by_subject[self.selected()[0]][0].path
+        if formats.format_of(first) not in ("EEGLAB", "FIF"):
+            return None
+        held = formats.read_file(first, preload=False)
+        return formats.span_of(held) if isinstance(held, mne.BaseEpochs) else None
+
+    @cached_property
+    def _class_of(self) -> dict[str, str]:
+        events = self.events
+        if isinstance(events, list | tuple):
+            events = {str(name): name for name in events}
+        named = isinstance(events, dict) and all(type(v) in (str, int) for v in events.values())
+        if not named or len({str(target) for target in events.values()}) < 2:
+            # The first file is often a rest run, which has none of the cues.
+            entries = self._by_subject[subject := self.selected()[0]][:5]
+            found = summary(pd.concat(self._with_events(entry)[1] for entry in entries))
+            raise ZooError(
+                "dataset.events must map events to two classes or more, as in "
+                f"'dataset.events={{T1:left,T2:right}}'. Subject {subject} has: {found}."
+            )
+        return {str(name): str(target) for name, target in events.items()}
+
+
+def _in_order(entries: list[Entry]) -> list[Entry]:
+    """Order a subject's files by session and run, and number those that name no run."""
+    sessions = natural_order(entry.session for entry in entries)
+    runs = natural_order(entry.run for entry in entries)
+    places: dict[tuple[str, str], Entry] = {}
+    for entry in sorted(entries, key=lambda e: (sessions.index(e.session), runs.index(e.run))):
+        run = entry.run or str(1 + sum(session == entry.session for session, _ in places))
+        if other := places.get((entry.session, run)):
+            raise ZooError(
+                f"{other.path} and {entry.path} are both run {run} of subject {entry.subject}. "
+                "Choose files so that subject, session and run tell them apart."
+            )
+        places[entry.session, run] = replace(entry, run=run)
+    return list(places.values())

@@ -1,0 +1,1 @@
+"""Cohorts that hold no real person."""

@@ -1,0 +1,1 @@
+"""What builds, fits and runs any model."""

@@ -1,0 +1,73 @@
+"""Which device a fold uses, and what is kept on it."""
+
+import os
+
+import torch
+from torch import Tensor
+
+from zoo.errors import ZooError
+from zoo.models.core.training import WORKER_VARIABLE, Training
+
+# The rest of the device's memory is left to the weights and activations.
+_RESIDENT_SHARE = 0.25
+
+
+def _is_cuda(recipe: Training) -> bool:
+    chosen = recipe.accelerator in ("gpu", "auto") and torch.cuda.is_available()
+    return chosen or recipe.accelerator == "cuda"
+
+
+def _n_gpus() -> int:
+    # The count alone includes cards whose driver is too old for this PyTorch.
+    return torch.cuda.device_count() if torch.cuda.is_available() else 0
+
+
+def _index(recipe: Training) -> int:
+    present = _n_gpus()
+    if recipe.devices > present:
+        raise ZooError(
+            f"trainer.accelerator={recipe.accelerator} with trainer.devices={recipe.devices} "
+            f"needs that many CUDA devices, and this machine has {present}. Ask for fewer, or "
+            "set trainer.accelerator=cpu."
+        )
+    return int(os.environ.get(WORKER_VARIABLE, 0)) % recipe.devices
+
+
+def named_device(name: str) -> torch.device:
+    """Return `cpu`, `cuda` or `cuda:N`. One that is missing is an error, never the CPU instead."""
+    device = torch.device(name)
+    if device.type != "cuda":
+        return device
+    index, present = device.index or 0, _n_gpus()
+    if index >= present:
+        cure = "Choose one of those, counted from cuda:0" if present else "Use a machine with one"
+        raise ZooError(
+            f"device={name} is missing: PyTorch finds {present} CUDA devices on this machine. "
+            f"{cure}, or set device=cpu."
+        )
+    return torch.device("cuda", index)
+
+
+def own_device(recipe: Training) -> list[int] | int:
+    """Return Lightning's `devices` for this process: workers take the GPUs in turn."""
+    return [_index(recipe)] if _is_cuda(recipe) else 1
+
+
+def for_prediction(recipe: Training) -> torch.device:
+    return torch.device("cuda", _index(recipe)) if _is_cuda(recipe) else torch.device("cpu")
+
+
+def trains_on_cpu(x: Tensor) -> bool:
+    """Whether a hand-written backward pass may serve: eager training at full precision."""
+    tracing = torch.compiler.is_compiling() or torch.jit.is_tracing()
+    return x.requires_grad and x.is_cpu and not torch.is_autocast_enabled("cpu") and not tracing
+
+
+def resident(tensors: tuple[Tensor, Tensor], device: torch.device) -> tuple[Tensor, Tensor]:
+    """Move a small dataset to the GPU once, so that no step waits for a copy."""
+    if device.type != "cuda":
+        return tensors
+    free, _ = torch.cuda.mem_get_info(device)
+    if sum(tensor.nbytes for tensor in tensors) > _RESIDENT_SHARE * free:
+        return tensors
+    return tensors[0].to(device), tensors[1].to(device)

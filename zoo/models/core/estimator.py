@@ -1,0 +1,127 @@
+"""Any classifier of the zoo as a scikit-learn estimator, for MOABB and for one's own loops."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.model_selection import train_test_split
+from sklearn.utils.validation import check_is_fitted
+
+from zoo import configs, targets
+from zoo.channels import canonical, standard_positions
+from zoo.errors import ZooError
+from zoo.models.core.assembly import build_decoder
+from zoo.models.core.spec import Model
+from zoo.trials import Examples, Layout
+
+
+class ZooClassifier(ClassifierMixin, BaseEstimator):
+    """Fits on (trials, channels, time) microvolts, as MOABB gives them, or on `mne.Epochs`.
+
+    `model` is a name in `conf/model/`, or what `model.net` takes. `args`, `training` and `parts`
+    change those keys of it. `sfreq` (in Hz), `channels` and `tmin` describe arrays; epochs bring
+    their own. `validation` is the share of trials that `fit` sets aside for early stopping.
+    """
+
+    def __init__(
+        self,
+        model: Any = "eegnet",
+        *,
+        sfreq: float | None = None,
+        channels: Sequence[str] | None = None,
+        tmin: float = 0.0,
+        args: dict[str, Any] | None = None,
+        training: dict[str, Any] | None = None,
+        parts: dict[str, Any] | None = None,
+        validation: float = 0.2,
+        random_state: int = 0,
+    ) -> None:
+        self.model = model
+        self.sfreq = sfreq
+        self.channels = channels
+        self.tmin = tmin
+        self.args = args
+        self.training = training
+        self.parts = parts
+        self.validation = validation
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        signals = _microvolts(X)
+        self.classes_, labels = np.unique(y, return_inverse=True)
+        if len(labels) != len(signals):
+            raise ZooError(f"X has {len(signals)} trials, but y has {len(labels)} labels.")
+        self.shape_ = signals.shape[1:]
+        self.layout_ = self._layout(X)
+        examples = replace(self._examples(signals), targets=labels)
+        count = max(round(self.validation * len(labels)), len(self.classes_))
+        train, validation = train_test_split(
+            np.arange(len(labels)), test_size=count, stratify=labels, random_state=self.random_state
+        )
+        self.decoder_ = build_decoder(self._model(), self.random_state)
+        self.report_ = self.decoder_.fit(
+            examples.take(np.sort(train)), examples.take(np.sort(validation))
+        )
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Return (trials, classes) probabilities, in the order of `classes_`."""
+        check_is_fitted(self, "report_")
+        signals = _microvolts(X)
+        if signals.shape[1:] != self.shape_:
+            raise ZooError(f"X has trials of {signals.shape[1:]}, but was fitted on {self.shape_}.")
+        return self.decoder_.predict(self._examples(signals))
+
+    def predict(self, X: Any) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[best])
+
+    def _model(self) -> Model:
+        named = isinstance(self.model, str) and "." not in self.model
+        keys = configs.compose([f"model={self.model}"])["model"] if named else {"net": self.model}
+        for name in ("args", "training", "parts"):
+            keys[name] = {**keys.get(name, {}), **(getattr(self, name) or {})}
+        model: Model = targets.settings(Model, keys, "model")
+        if model.task == "regression":
+            raise ZooError(f"{model.name} predicts points. Choose a classifier.")
+        for name, part in model.part_classes().items():
+            if part.access != "none":
+                raise ZooError(
+                    f"The part {name} must know each trial's subject, and scikit-learn does not "
+                    "say. Use zoo.evaluate."
+                )
+        return model
+
+    def _layout(self, X: Any) -> Layout:
+        sfreq, names, tmin = self.sfreq, self.channels, self.tmin
+        if isinstance(X, mne.BaseEpochs):
+            sfreq, names, tmin = X.info["sfreq"], [X.ch_names[pick] for pick in _eeg(X)], X.tmin
+        if sfreq is None:
+            raise ZooError("An array does not say its sampling rate. Pass sfreq=, in hertz.")
+        if names is None:
+            names = [f"ch{number:02}" for number in range(1, self.shape_[0] + 1)]
+        if len(names) != self.shape_[0]:
+            raise ZooError(f"X has {self.shape_[0]} channels, but channels names {len(names)}.")
+        known = tuple(canonical(name) for name in names)
+        classes = tuple(str(name) for name in self.classes_)
+        return Layout(float(sfreq), known, standard_positions(known), float(tmin), classes)
+
+    def _examples(self, signals: np.ndarray) -> Examples:
+        rows = {"subject": "1", "session": "1", "run": "1", "trial": np.arange(len(signals))}
+        return Examples(signals, pd.DataFrame(rows), self.layout_)
+
+
+def _eeg(epochs: mne.BaseEpochs) -> np.ndarray:
+    return np.asarray(mne.pick_types(epochs.info, eeg=True))
+
+
+def _microvolts(X: Any) -> np.ndarray:
+    values = X.get_data(_eeg(X), units="uV") if isinstance(X, mne.BaseEpochs) else X
+    signals = np.asarray(values, dtype=np.float32)
+    if signals.ndim != 3 or not np.isfinite(signals).all():
+        raise ZooError(f"X of shape {signals.shape} must be (trials, channels, time), without NaN.")
+    return signals

@@ -1,0 +1,126 @@
+"""A model as its YAML describes it."""
+
+import copy
+import itertools
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+from zoo import configs, targets
+from zoo.errors import ZooError, unknown
+from zoo.models.core.decoder import Part
+from zoo.models.core.training import Training
+from zoo.targets import TARGET
+
+_SEARCHABLE = ("args", "input", "training", "parts")
+# A part's option that names further models. They are spelt out, so that the run id covers them.
+_OTHERS = "others"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """The keys of `conf/model/`."""
+
+    name: str | None = None
+    """The row's name in tables. By default, that of `net`."""
+    net: Any
+    """The import path of a class or a function, or a braindecode architecture's name. Python
+    may also pass the class, the function, or an instance to be copied for each fold."""
+    args: dict[str, Any] = field(default_factory=dict)
+    input: dict[str, Any] | None = None
+    """A `_target_` that maps (trials, channels, time) to (trials, ...), each trial alone."""
+    training: dict[str, Any] = field(default_factory=dict)
+    parts: dict[str, Any] = field(default_factory=dict)
+    search: dict[str, Any] = field(default_factory=dict)
+    """Lists of values, such as `args.C: [0.1, 1]`, among which nested splits choose."""
+    task: Literal["classification", "regression", "any"] = "any"
+    role: Literal["ranked", "control"] = "ranked"
+    """A control shows what can be had without motor activity, and is listed apart."""
+
+    def __post_init__(self) -> None:
+        if self.net is None:
+            raise ZooError("model.net is needed: my_file.MyNet, or for braindecode, ATCNet.")
+        object.__setattr__(self, "net", _by_name(self.net))
+        label = self.name or targets.describe(self.path or type(self.net)).rpartition(".")[2]
+        object.__setattr__(self, "name", str(label))
+        # A part's options are completed from its YAML; null switches the part off.
+        parts = {
+            name: {**({} if TARGET in chosen else configs.read("part", name)), **chosen}
+            for name, chosen in self.parts.items()
+            if chosen is not None
+        }
+        for part in parts.values():
+            if isinstance(part.get(_OTHERS), list | tuple):
+                part[_OTHERS] = [
+                    configs.read("model", other) if isinstance(other, str) else other
+                    for other in part[_OTHERS]
+                ]
+        object.__setattr__(self, "parts", parts)
+
+    @property
+    def path(self) -> str | None:
+        """The name under which `net` is found again, if it has one."""
+        return self.net if isinstance(self.net, str) else None
+
+    @property
+    def recipe(self) -> Training:
+        training: Training = targets.settings(Training, self.training, "trainer")
+        return training
+
+    def locate(self) -> Any:
+        """Import `net`."""
+        if self.path is None:
+            return self.net
+        if "." in self.path or ":" in self.path:
+            return targets.locate(self.path)
+        return targets.locate("zoo.models.from_braindecode.architecture")(self.path)
+
+    def part_classes(self) -> dict[str, type[Part]]:
+        """Import the parts, and return them from the outermost to the innermost."""
+        classes = {name: targets.locate(part[TARGET]) for name, part in self.parts.items()}
+        return dict(sorted(classes.items(), key=lambda item: (item[1].order, item[0])))
+
+    def modules(self) -> list[str]:
+        """Return the modules whose source makes this model."""
+        paths = [step[TARGET] for step in [self.input, *self.parts.values()] if step]
+        own = (self.path or f"{self.net.__module__}.").replace(":", ".")
+        others = [other for part in self.parts.values() for other in part.get(_OTHERS) or ()]
+        theirs = [module for other in others for module in Model(**other).modules()]
+        return [*(path.rpartition(".")[0] for path in [own, *paths]), *theirs]
+
+    def candidates(self) -> list[dict[str, Any]]:
+        """Return every combination of the search space, as {dotted key: value}."""
+        space = dict(_flattened(self.search))
+        for key, values in space.items():
+            if key.partition(".")[0] not in _SEARCHABLE:
+                raise unknown("section of model.search", key.partition(".")[0], _SEARCHABLE)
+            if not isinstance(values, list) or not values:
+                raise ZooError(f"model.search.{key} must list values, as in [0.1,1,10].")
+        return [dict(zip(space, row, strict=True)) for row in itertools.product(*space.values())]
+
+    def choose(self, choice: dict[str, Any]) -> Self:
+        """Return the model with one of its `candidates` filled in."""
+        sections = {name: copy.deepcopy(getattr(self, name)) for name in _SEARCHABLE}
+        for key, value in choice.items():
+            *above, last = key.split(".")
+            node = sections
+            for piece in above:
+                node = node.setdefault(piece, {})
+            node[last] = value
+        return replace(self, **sections)
+
+
+def _by_name(net: Any) -> Any:
+    """Return the import path of a class or function that any process can import, else itself."""
+    module, name = getattr(net, "__module__", "__main__"), getattr(net, "__qualname__", "")
+    found = getattr(sys.modules.get(module), name, None)
+    return f"{module}.{name}" if found is net and module != "__main__" else net
+
+
+def _flattened(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, value

@@ -1,0 +1,1 @@
+"""Fast layers, each tested against its plain twin."""

@@ -1,0 +1,136 @@
+"""Latency beside the scores. Only like is ranked with like: one machine, versions and input."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from zoo.errors import listed
+from zoo.results.board.entries import Entry
+from zoo.results.board.standings import Board, Section
+from zoo.results.latency import Latency
+from zoo.results.report.document import (
+    Block,
+    Cell,
+    Command,
+    Heading,
+    Image,
+    Paragraph,
+    Table,
+    number,
+)
+from zoo.results.report.wording import COMMAND, machine
+
+_COLUMNS = (
+    *("Rank", "Model", "Back end", "Network p50 (ms)", "Decision p50 (ms)"),
+    *("p95", "p99", "Maximum", COMMAND),
+)
+_VERSIONS = ("torch", "onnxruntime", "numpy")
+
+
+@dataclass(frozen=True)
+class Point:
+    """A model's score, and the median time to a decision on its fastest back end."""
+
+    label: str
+    decision_ms: float
+    score: tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Tradeoff:
+    """The points of one table of scores on one machine."""
+
+    name: str
+    tags: str
+    machine: str
+    metric: str
+    points: tuple[Point, ...]
+
+
+def like_with_like(latencies: Sequence[Latency]) -> list[list[Latency]]:
+    """Group the records that may be ranked together, each group from the fastest."""
+    groups: dict[str, list[Latency]] = {}
+    for one in sorted(latencies, key=lambda one: (one.decision.p50_ms, one.name, one.backend)):
+        groups.setdefault(one.like, []).append(one)
+    return sorted(groups.values(), key=lambda group: (-len(group), group[0].like))
+
+
+def tradeoffs(board: Board) -> list[Tradeoff]:
+    found = []
+    for section in board.sections:
+        for group in [] if section.leak else like_with_like(board.latencies):
+            points = tuple(
+                Point(row.entry.label, min(times), row.entry.score(section.metric))
+                for row in section.rows
+                if (times := [x.decision.p50_ms for x in group if _times(x, section, row.entry)])
+            )
+            if points:
+                where = machine(group[0].hardware)
+                found.append(Tradeoff(section.name, section.tags, where, section.metric, points))
+    return found
+
+
+def latency_blocks(board: Board, picture: str) -> list[Block]:
+    """Return the tables, and the plot under the name `picture` if there is anything to draw."""
+    text = (
+        "Times are for one trial. Network is the model alone, and Decision the whole way from a "
+        "raw window. Rows are ranked by the median decision, within one machine, thread count, "
+        "set of versions and input."
+    )
+    blocks: list[Block] = [Heading("Latency"), Paragraph(text)]
+    if tradeoffs(board):
+        blocks.append(Image(picture, "Score, with its 95% interval, against time to a decision"))
+    for title, device in (("CPU", "cpu"), ("GPU", "cuda")):
+        blocks.append(Heading(title, 3))
+        own = [one for one in board.latencies if one.device == device]
+        for group in like_with_like(own):
+            blocks += _group(board, group)
+        timed = {one.name for one in own}
+        scored = {row.entry.first.name for s in board.sections if s.track for row in s.rows}
+        if not own:
+            text = f"No {title} has been measured. To fill this table:"
+            blocks += [Table(_COLUMNS[:-1]), Paragraph(text), _filling_command(device)]
+        elif missing := sorted(scored - timed):
+            blocks.append(Paragraph(f"Not yet timed: {listed(missing)}."))
+    return blocks
+
+
+def _filling_command(device: str) -> Command:
+    models = "eegnet,shallow_convnet device=cuda" if device == "cuda" else "csp_lda,ts_lr,eegnet"
+    return Command(f"zoo latency -m track=physionet16_loso model={models}")
+
+
+def _times(latency: Latency, section: Section, entry: Entry) -> bool:
+    """Whether a latency record is of an entry's model on the entry's input."""
+    config = entry.first.config
+    return (
+        latency.track in (None, section.name)
+        and not config["control"]
+        and latency.dataset == config["dataset"]["name"]
+        and (latency.model, latency.preprocess) == (config["model"], config["preprocess"])
+        and latency.n_channels == len(entry.first.info["channels"])
+    )
+
+
+def _group(board: Board, group: list[Latency]) -> list[Block]:
+    first = group[0]
+    versions = [f"{name} {first.versions[name]}" for name in _VERSIONS if name in first.versions]
+    sources = sorted({(x.track or x.dataset) + " (simulated data)" * x.simulated for x in group})
+    text = (
+        f"{machine(first.hardware)}; {listed(versions)}. Input: {first.n_channels} channels × "
+        f"{first.n_times} samples, {first.preprocess['name']}, as in {listed(sources)}."
+    )
+    rows = [_row(board, rank, one) for rank, one in enumerate(group, 1)]
+    return [Paragraph(text), Table(_COLUMNS, tuple(rows))]
+
+
+def _row(board: Board, rank: int, one: Latency) -> tuple[Cell, ...]:
+    labels = (r.entry.label for s in board.sections for r in s.rows if _times(one, s, r.entry))
+    whole = one.decision
+    times = (one.network.p50_ms, whole.p50_ms, whole.p95_ms, whole.p99_ms, whole.max_ms)
+    return (
+        number(rank, "d"),
+        next(labels, one.name),
+        one.backend + f", {one.precision}" * (one.precision not in ("float32", "float64")),
+        *(number(time, ",.2f") for time in times),
+        Command(one.command) if one.command else "run from Python",
+    )

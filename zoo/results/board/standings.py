@@ -1,0 +1,205 @@
+"""Records sorted into the tables of a leaderboard: who is ranked where, and who is not."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from zoo.errors import listed
+from zoo.results.audits import Audit
+from zoo.results.board import provisional
+from zoo.results.board.entries import (
+    Entry,
+    by_protocol,
+    entries,
+    protocol_names,
+    ranked,
+    track_name,
+)
+from zoo.results.board.manifests import Manifest, Targets
+from zoo.results.board.verification import agreed_targets, clashes, faults, misstated
+from zoo.results.latency import Latency
+from zoo.results.record import Record
+from zoo.results.stats import paired
+from zoo.results.tracks import Track
+
+ALPHA = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """One row."""
+
+    entry: Entry
+    rank: int | None = None
+    level_with_best: bool | None = None
+    """Whether a ranked row cannot be told from the first. None where nothing can be tested."""
+    missing_seeds: tuple[int, ...] = ()
+    reason: str | None = None
+    """Why seeds are missing, as provisional.yaml gives it."""
+    audit: Audit | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The rows of one track, or of one protocol outside the tracks, from the best to the worst."""
+
+    name: str
+    track: Track | None
+    metric: str
+    rows: tuple[Standing, ...]
+
+    @property
+    def first(self) -> Record:
+        return self.rows[0].entry.first
+
+    @property
+    def leak(self) -> str | None:
+        return self.first.config["split"]["leak"] if self.rows else None
+
+    @property
+    def simulated(self) -> bool:
+        return any(row.entry.first.info["simulated"] for row in self.rows)
+
+    @property
+    def tags(self) -> str:
+        """What must be said wherever a score of this section is shown."""
+        return " (simulated data)" * self.simulated + " (leaks)" * bool(self.leak)
+
+    @property
+    def title(self) -> str:
+        return self.name + self.tags
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    sections: tuple[Section, ...]
+    rejected: tuple[tuple[Record, str], ...]
+    """Records that are in no table, each with its faults."""
+    objections: tuple[str, ...]
+    """What else `--check` refuses."""
+    latencies: tuple[Latency, ...] = ()
+
+    @property
+    def problems(self) -> list[str]:
+        return [*(_about(record, why) for record, why in self.rejected), *self.objections]
+
+
+def make_board(
+    records: Sequence[Record],
+    tracks: Sequence[Track] = (),
+    manifests: Mapping[str, Manifest] | None = None,
+    reasons: Mapping[tuple[str, str], str] | None = None,
+    audits: Mapping[str, Audit] | None = None,
+    latencies: Sequence[Latency] = (),
+) -> Board:
+    """Check records, and rank those that pass within their tracks."""
+    manifests, reasons = manifests or {}, reasons or {}
+    rejected: list[tuple[Record, str]] = []
+    sections: list[Section] = []
+    objections: list[str] = []
+
+    def sound(group: list[Record], track: Track | None, expected: Targets | None) -> list[Record]:
+        verdicts = [(record, "; ".join(faults(record, track, expected))) for record in group]
+        rejected.extend((record, why) for record, why in verdicts if why)
+        passed = [record for record, why in verdicts if not why]
+        objections.extend(_about(r, why) for r in passed if (why := misstated(r)))
+        return passed
+
+    records = sorted(records, key=lambda record: record.info["id"])
+    rejected += clashes(records)
+    clashing = [record for record, _ in rejected]
+    records = [record for record in records if record not in clashing]
+    for track in sorted(tracks, key=lambda track: (track.order, track.name)):
+        own = [record for record in records if track_name(record) == track.name]
+        manifest = manifests.get(track.name)
+        if manifest and manifest.version != track.version:
+            objections.append(
+                f"The manifest of {track.name} is of version {manifest.version}, and the track is "
+                f"at {track.version}. Delete it and run `zoo leaderboard --write-manifests`."
+            )
+            manifest = None
+        current = [r for r in own if r.config["track"]["version"] == track.version]
+        expected = manifest.targets if manifest else agreed_targets(current)
+        sections.append(_track_section(track, entries(sound(own, track, expected)), reasons))
+
+    known = {track.name for track in tracks}
+    outside = [record for record in records if track_name(record) not in known]
+    for name in sorted({name for record in outside if (name := track_name(record))}):
+        objections.append(
+            f"Some records name the track {name}, which is not known here, so they are not "
+            "ranked. Add --config-dir with the folder that holds it."
+        )
+    groups = by_protocol(sound(outside, None, None))
+    others = [
+        Section(name, None, group[0].metric, tuple(map(Standing, _in_order(group))))
+        for name, group in zip(protocol_names([g[0] for g in groups]), groups, strict=True)
+    ]
+    sections += sorted(others, key=lambda section: (bool(section.leak), section.name))
+    sections = [_audited(section, audits or {}) for section in sections]
+    objections += _seeds(sections, reasons)
+    return Board(tuple(sections), tuple(rejected), tuple(objections), tuple(latencies))
+
+
+def level_with_first(scores: np.ndarray) -> list[bool | None]:
+    """Say which columns of (subjects, models) cannot be told from the first, which is the best.
+
+    Each is tested against the first by a paired t-test, with Bonferroni's correction for the
+    rivals that could have come first. A model that is as good as any is then marked in at least
+    95% of studies, although the first was picked by its score.
+    """
+    rivals = scores.shape[1] - 1
+    if len(scores) < 2 or rivals < 1:
+        return [None] * scores.shape[1]
+    p = [paired.paired_t(scores[:, 0], column).p for column in scores.T]
+    # A gap that is the same in every subject has no t, and counts as a difference.
+    return [bool(value * rivals >= ALPHA) for value in p]
+
+
+def _about(record: Record, fault: str) -> str:
+    return f"{record.folder or record.info['id']} ({record.name}): {fault}."
+
+
+def _audited(section: Section, audits: Mapping[str, Audit]) -> Section:
+    rows = (replace(r, audit=audits.get(r.entry.first.info["variant"])) for r in section.rows)
+    return replace(section, rows=tuple(rows))
+
+
+def _in_order(group: list[Record]) -> list[Entry]:
+    return sorted(ranked(entries(group), group[0].metric), key=lambda entry: entry.is_control)
+
+
+def _track_section(
+    track: Track, found: list[Entry], reasons: Mapping[tuple[str, str], str]
+) -> Section:
+    rows = []
+    for entry in sorted(ranked(found, track.metric), key=lambda entry: entry.is_control):
+        missing = tuple(seed for seed in track.seeds if seed not in entry.seeds)
+        reason = reasons.get((track.name, entry.label)) if missing else None
+        rows.append(Standing(entry, missing_seeds=missing, reason=reason))
+    rivals = [r for r in rows if not (r.entry.is_control or r.entry.first.config["split"]["leak"])]
+    if rivals:
+        scores = pd.concat([row.entry.scores[track.metric] for row in rivals], axis=1).dropna()
+        means = [round(row.entry.score(track.metric)[0], 9) for row in rivals]
+        for index, level in enumerate(level_with_first(scores.to_numpy())):
+            rank = means.index(means[index]) + 1
+            rows[index] = replace(rows[index], rank=rank, level_with_best=level)
+    return Section(track.name, track, track.metric, tuple(rows))
+
+
+def _seeds(sections: list[Section], reasons: Mapping[tuple[str, str], str]) -> list[str]:
+    short = {(s.name, r.entry.label): r for s in sections for r in s.rows if r.missing_seeds}
+    undeclared = [
+        f"{label} in {track} has too few seeds: it lacks {listed(row.missing_seeds)}. Run them, "
+        f"or give the reason in {provisional.FILE}, as `{track}: {{{label}: the reason}}`."
+        for (track, label), row in short.items()
+        if row.reason is None
+    ]
+    stale = [
+        f"{provisional.FILE} lists {label} in {track}, where no row of that name lacks a seed. "
+        "Correct or remove the line."
+        for track, label in reasons
+        if (track, label) not in short
+    ]
+    return [*undeclared, *stale]

@@ -1,0 +1,140 @@
+"""What can be checked of a record without running its model. docs/leaderboard.md has the limits."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from types import UnionType
+
+import numpy as np
+
+from zoo.errors import listed
+from zoo.results import roles
+from zoo.results.board.manifests import Targets, counted, departures, targets_of
+from zoo.results.record import Record
+from zoo.results.stats.metrics import PREDICTED
+from zoo.results.tracks import Track
+
+_TOLERANCE = 1e-6
+_FIELDS: dict[str, type | UnionType] = {
+    **dict.fromkeys(("metrics", "hardware", "versions"), dict),
+    **dict.fromkeys(("warnings", "channels"), list),
+    **dict.fromkeys(("simulated", "subjects_seen"), bool),
+    **dict.fromkeys(("seconds", "cpu_seconds", "sfreq", "n_trials"), int | float),
+    "citation": str,
+    "command": list | None,
+    "n_parameters": int | None,
+}
+# Half-precision networks round each probability to three digits or so.
+_SUM_TOLERANCE = 0.02
+
+
+def faults(
+    record: Record, track: Track | None = None, expected: Targets | None = None
+) -> list[str]:
+    """Return what is wrong with a record, in itself and as an entry of a track."""
+    try:
+        if malformed := _malformed(record):
+            return [f"its run.json lacks a valid {listed(malformed)}"]
+        found = [*_outputs(record), *_folds(record)]
+        if track is not None:
+            found += _protocol(record, track)
+        if expected is not None:
+            # A control changes the targets on purpose.
+            labels = not record.config["control"]
+            found += departures(targets_of(record.predictions), expected, labels)
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        return [f"its files are not as `zoo run` writes them ({type(error).__name__}: {error})"]
+    return found
+
+
+def agreed_targets(records: Sequence[Record]) -> Targets | None:
+    """Return the test trials that most records have, for a track that has no manifest."""
+    plain = [targets_of(record.predictions) for record in records if not record.config["control"]]
+    votes = Counter(frozenset(targets.items()) for targets in plain)
+    return max(plain, key=lambda t: (votes[frozenset(t.items())], len(t)), default=None)
+
+
+def misstated(record: Record) -> str | None:
+    """Say which score of run.json is not that of the predictions. Tables use the latter."""
+    stored, computed = record.info["metrics"], record.scores.mean()
+    for metric in dict.fromkeys([record.metric, *stored]):
+        given, true = stored.get(metric), computed.get(metric, math.nan)
+        number = given if isinstance(given, int | float) else math.nan
+        if not np.isclose(number, true, rtol=0, atol=_TOLERANCE, equal_nan=True):
+            return f"run.json gives {metric} as {given}, but its predictions give {true:.6f}"
+    return None
+
+
+def clashes(records: Sequence[Record]) -> list[tuple[Record, str]]:
+    """Return the records that would be averaged with runs that they are no further seed of."""
+    found = []
+    kept: dict[str, list[Record]] = {}
+    for record in records:
+        siblings = kept.setdefault(record.info["variant"], [])
+        config = record.config
+        if twin := next((r for r in siblings if r.config["seed"] == config["seed"]), None):
+            found.append((record, f"it repeats seed {config['seed']} of {twin.info['id']}"))
+        elif siblings and {**siblings[0].config, "seed": config["seed"]} != config:
+            found.append(
+                (record, f"it has the variant of {siblings[0].info['id']}, not its config")
+            )
+        else:
+            siblings.append(record)
+    return found
+
+
+def _malformed(record: Record) -> list[str]:
+    return [key for key, kind in _FIELDS.items() if not isinstance(record.info.get(key), kind)]
+
+
+def _outputs(record: Record) -> Iterator[str]:
+    rows, classes = record.predictions, record.info["classes"]
+    values = rows[[f"p_{name}" for name in classes] or PREDICTED].to_numpy()
+    if not np.isfinite(values).all():
+        yield "its predictions are not all finite"
+    elif classes:
+        said = rows["prediction"].to_numpy(dtype=object)[:, None] == np.array(classes, dtype=object)
+        if not rows["target"].isin(classes).all():
+            yield "a target is none of its classes"
+        if values.min() < 0 or np.abs(values.sum(axis=1) - 1).max() > _SUM_TOLERANCE:
+            yield "its p_ columns are not probabilities"
+        elif ((values * said).sum(axis=1) < values.max(axis=1) - _TOLERANCE).any():
+            yield "a prediction is not the class of the highest probability"
+
+
+def _folds(record: Record) -> Iterator[str]:
+    rows = record.predictions
+    made = Counter(zip(rows["fold"], rows["subject"], rows["trial"], strict=True))
+    tests = {fold["fold"]: roles.unpack(fold["test"]) for fold in record.folds}
+    planned = {(number, *trial) for number, trials in tests.items() for trial in trials}
+    if missing := planned - made.keys():
+        yield counted({key[1:] for key in missing}, "of folds.json missing from predictions.csv")
+    if unplanned := made.keys() - planned:
+        yield counted({key[1:] for key in unplanned}, "that folds.json does not list")
+    if record.config["split"]["leak"]:
+        return  # Copies and overlaps are what such a protocol is there to show.
+    times = Counter(key[1:] for key in made.elements())
+    if repeated := {trial for trial, count in times.items() if count > 1}:
+        yield counted(repeated, "repeated")
+    for fold in record.folds:
+        test = tests[fold["fold"]]
+        fitted = (roles.unpack(fold[role]) for role in ("train", "validation", "calibration"))
+        if leaked := test & set().union(*fitted):
+            yield counted(leaked, "also used in fitting")
+            return
+        seen = fold["test"].keys() & {*fold["train"], *fold["validation"]}
+        if seen and not record.info["subjects_seen"]:
+            yield f"fold {fold['fold']} trains on its held-out subject {listed(sorted(seen), 3)}"
+            return
+
+
+def _protocol(record: Record, track: Track) -> Iterator[str]:
+    stamp = record.config["track"]
+    if stamp["version"] != track.version:
+        yield f"it ran version {stamp['version']} of the track, which is now at {track.version}"
+    elif changed := track.differences(record.config):
+        yield f"it departs from the track in {listed(changed)}"
+    elif stamp["metric"] != track.metric:
+        yield f"its metric is {stamp['metric']}, and the track's is {track.metric}"
+    if record.config["access"] != "calibration" and any(f["calibration"] for f in record.folds):
+        yield "it used calibration trials, which the track does not grant"

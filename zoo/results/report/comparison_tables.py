@@ -1,0 +1,103 @@
+"""A comparison as the blocks of a document."""
+
+import math
+
+from zoo.results.report.document import Block, Cell, Number, Paragraph, Table, number, span
+from zoo.results.report.wording import metric_form, metric_name
+from zoo.results.stats.comparison import Comparison
+from zoo.results.stats.metrics import lower_is_better
+
+_TESTS = {"t": "t-test", "wilcoxon": "Wilcoxon test", "permutation": "permutation test"}
+_STATISTICS = {"spearman": "Spearman's rho", "kruskal-wallis": "Kruskal-Wallis H"}
+
+
+def comparison_blocks(found: Comparison) -> list[Block]:
+    return [*_scores(found), *_friedman(found), *_pairs(found), *_groups(found)]
+
+
+def _p(value: float) -> Number:
+    return Number("<0.001", value) if value < 0.001 else number(value)
+
+
+def _scores(found: Comparison) -> list[Block]:
+    form = metric_form(found.metric)
+    rows: list[dict[str, Cell]] = []
+    for row in found.scores.astype({"above_chance": float}).itertuples():
+        above = row.above_chance
+        rows.append(
+            {
+                "Model": row.model,
+                "Role": "control" * row.control,
+                metric_name(found.metric): number(row.score, form),
+                "95% interval": span(row.low, row.high, form),
+                "Seeds": number(row.n_seeds, "d"),
+                "Subjects": number(row.n_subjects, "d"),
+                "Above chance": "" if math.isnan(above) else number(above, ".0f"),
+            }
+        )
+    note = (
+        "Above chance counts the subjects whose accuracy beats the share of their commonest class "
+        "(binomial test, p < 0.05). Luck alone passes up to one in twenty."
+    )
+    counted = found.scores["above_chance"].notna().any()
+    return [Table.of(rows), *([Paragraph(note)] if counted else [])]
+
+
+def _friedman(found: Comparison) -> list[Block]:
+    if not (test := found.friedman):
+        return []
+    p = "p < 0.001" if test["p"] < 0.001 else f"p = {test['p']:.3f}"
+    text = (
+        f"Friedman's test of {len(found.scores)} models on {test['n_subjects']} subjects: "
+        f"chi-squared {test['statistic']:.2f}, {p}, Kendall's W {test['kendall_w']:.2f}."
+    )
+    return [Paragraph(text)]
+
+
+def _pairs(found: Comparison) -> list[Block]:
+    if found.pairs.empty:
+        return []
+    form = "+" + metric_form(found.metric)
+    rows: list[dict[str, Cell]] = [
+        {
+            "First": row.first,
+            "Second": row.second,
+            "Difference": number(row.difference, form),
+            "95% interval": span(row.low, row.high, form),
+            "Cohen's dz": number(row.cohen_dz, ".2f"),
+            "Rank-biserial": number(row.rank_biserial, ".2f"),
+            "p, t": _p(row.p_t),
+            "p, Wilcoxon": _p(row.p_wilcoxon),
+            "p, permutation": _p(row.p_permutation),
+            "Adjusted p": _p(row.p_adjusted),
+        }
+        for row in found.pairs.itertuples()
+    ]
+    better = "lower" if lower_is_better(found.metric) else "higher"
+    text = (
+        f"First minus second, paired by subject ({better} is better), with uncorrected bootstrap "
+        f"intervals. Adjusted p is the {_TESTS[found.test]}'s, by "
+        f"{found.correction.capitalize()}'s method over {len(rows)} pair{'s' * (len(rows) > 1)}."
+    )
+    return [Paragraph(text), Table.of(rows)]
+
+
+def _groups(found: Comparison) -> list[Block]:
+    form = metric_form(found.metric)
+    blocks: list[Block] = []
+    for column, table in [] if found.groups.empty else found.groups.groupby("column", sort=False):
+        rows: list[dict[str, Cell]] = [
+            {
+                "Model": row.model,
+                "Group": row.level,
+                "Subjects": number(row.n_subjects, "d"),
+                metric_name(found.metric): number(row.score, form),
+                "95% interval": span(row.low, row.high, form),
+                _STATISTICS[row.test]: number(row.statistic, ".2f"),
+                "p": _p(row.p),
+                "Adjusted p": _p(row.p_adjusted),
+            }
+            for row in table.itertuples()
+        ]
+        blocks += [Paragraph(f"By {column}. Each model has one test."), Table.of(rows)]
+    return blocks

@@ -1,0 +1,87 @@
+"""A predicted hotspot in words and on a head. Points are millimetres from Cz."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zoo.features.hotspot_frame import from_cz, head_centre, motor_electrode
+from zoo.results.report.figures import GREY, VERMILION, new_figure, save, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LANDMARKS = ("Fz", "Cz", "Pz", "C3", "C4", "F3", "F4", "P3", "P4")
+_HALF_WIDTH_MM, _HALF_LENGTH_MM = 86.0, 106.0
+
+
+def offsets(point_mm: Sequence[float] | np.ndarray, hand: str) -> dict[str, dict[str, float]]:
+    """Return how a point lies from "Cz", and from the template's "C3" or "C4" for that hand.
+
+    Each has `right_mm`, `anterior_mm` and `superior_mm`, negative for the other way, and the
+    straight `distance_mm`.
+    """
+    names = ["Cz", motor_electrode(hand)]
+    keys = ("right_mm", "anterior_mm", "superior_mm", "distance_mm")
+    steps = np.asarray(point_mm, dtype=float) - from_cz(names)
+    return {
+        name: dict(zip(keys, map(float, [*step, np.linalg.norm(step)]), strict=True))
+        for name, step in zip(names, steps, strict=True)
+    }
+
+
+def in_words(offset: dict[str, float]) -> str:
+    """Return one of `offsets` as "12 mm right, 3 mm anterior, 9 mm above"."""
+    ways = {
+        "right_mm": ("right", "left"),
+        "anterior_mm": ("anterior", "posterior"),
+        "superior_mm": ("above", "below"),
+    }
+    return ", ".join(
+        f"{abs(offset[key]):.0f} mm {words[offset[key] < 0]}" for key, words in ways.items()
+    )
+
+
+def draw_head(axes: "Axes") -> None:
+    """Draw the template head from above, nose up, with a few electrodes."""
+    from matplotlib.patches import Ellipse
+
+    middle = head_centre()[1]
+    line: dict[str, Any] = {"fill": False, "edgecolor": GREY, "linewidth": 1.0}
+    axes.add_patch(Ellipse((0, middle), 2 * _HALF_WIDTH_MM, 2 * _HALF_LENGTH_MM, **line))
+    for side in (-1, 1):
+        axes.add_patch(Ellipse((side * (_HALF_WIDTH_MM + 4), middle), 8, 30, **line))
+    front = middle + _HALF_LENGTH_MM
+    axes.plot([-10, 0, 10], [front - 1, front + 12, front - 1], color=GREY, linewidth=1.0)
+    for name, (x, y, _) in zip(_LANDMARKS, from_cz(_LANDMARKS), strict=True):
+        axes.plot(x, y, "+", color=GREY, markersize=6)
+        axes.annotate(name, (x, y), (0, -11), textcoords="offset points", ha="center", color=GREY)
+    axes.set(aspect="equal", xlabel="Right of Cz (mm)", ylabel="Anterior of Cz (mm)")
+
+
+def draw_prediction(
+    point_mm: Sequence[float] | np.ndarray,
+    radius_mm: float | None,
+    hand: str,
+    path: Path,
+    simulated: bool,
+) -> Path:
+    """Draw a predicted hotspot on a head, with its radius if that is known, and return the path."""
+    from matplotlib.patches import Circle
+
+    x, y, _ = point_mm
+    lines = [f"From {name}: {in_words(step)}" for name, step in offsets(point_mm, hand).items()]
+    lines.append("Trained on SIMULATED data. " * simulated + "A research tool, not for treatment.")
+    with style():
+        figure = new_figure(5.0, 6.4)
+        axes = figure.subplots()
+        draw_head(axes)
+        axes.plot(x, y, "o", color=VERMILION, label="Predicted hotspot")
+        if radius_mm is not None and np.isfinite(radius_mm):
+            label = f"Calibrated radius, {radius_mm:.0f} mm"
+            axes.add_patch(Circle((x, y), radius_mm, color=VERMILION, alpha=0.2, label=label))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2)
+        figure.suptitle(f"Motor hotspot of the {hand} hand, seen from above")
+        figure.supxlabel("\n".join(lines))
+        return save(figure, Path(path))

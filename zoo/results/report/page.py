@@ -1,0 +1,93 @@
+"""A document as one HTML file, which asks the network for nothing."""
+
+import base64
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from html import escape
+from importlib import resources
+
+from zoo.results.report.document import (
+    Block,
+    Cell,
+    Command,
+    Heading,
+    Image,
+    Number,
+    Paragraph,
+    Table,
+)
+
+_LONG_TEXT = 40
+
+
+def html(blocks: Sequence[Block], pictures: Mapping[str, bytes]) -> str:
+    """Return the page. `pictures` holds the SVG of each `Image`, by its name."""
+    folder = resources.files("zoo.results.report")
+    look, script = ((folder / f"page.{end}").read_text(encoding="utf-8") for end in ("css", "js"))
+    # The browser itself then refuses any request, and any script but ours.
+    policy = (
+        f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src "
+        f"'sha256-{_base64(hashlib.sha256(script.encode()).digest())}'"
+    )
+    headings = [(index, b) for index, b in enumerate(blocks) if isinstance(b, Heading)]
+    links = [f'<a href="#s{i}">{escape(h.text)}</a>' for i, h in headings if h.level == 2]
+    body = [_block(block, index, pictures) for index, block in enumerate(blocks)]
+    body.insert(1, f'<nav aria-label="Contents">{"".join(links)}</nav>')
+    return "\n".join(
+        [
+            '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            '<link rel="icon" href="data:,">',
+            f"<title>{escape(headings[0][1].text)}</title>",
+            f"<style>{look}</style>\n</head>\n<body>\n<main>",
+            *body,
+            f"</main>\n<script>{script}</script>\n</body>\n</html>\n",
+        ]
+    )
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+def _block(block: Block, index: int, pictures: Mapping[str, bytes]) -> str:
+    match block:
+        case Heading(text, level):
+            return f'<h{level} id="s{index}">{escape(text)}</h{level}>'
+        case Paragraph(text):
+            return f"<p>{escape(text)}</p>"
+        case Command(text):
+            return f"<pre><code>{escape(text)}</code></pre>"
+        case Image(name, text):
+            source = f"data:image/svg+xml;base64,{_base64(pictures[name])}"
+            return (
+                f'<figure data-name="{escape(name)}"><img alt="{escape(text)}" src="{source}">'
+                f"<figcaption>{escape(text)} </figcaption></figure>"
+            )
+    return _table(block)
+
+
+def _table(table: Table) -> str:
+    classes = [' class="number"' * numeric for numeric in table.numeric]
+    header = "".join(
+        f'<th scope="col"{kind}><button type="button">{escape(name)}</button></th>'
+        for name, kind in zip(table.columns, classes, strict=True)
+    )
+    rows = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.rows)
+    return (
+        f'<div class="scroll"><table>\n<thead><tr>{header}</tr></thead>\n'
+        f"<tbody>\n{rows}\n</tbody></table></div>"
+    )
+
+
+def _cell(cell: Cell) -> str:
+    match cell:
+        case Number(text, value):
+            key = "" if math.isnan(value) else f' data-value="{value:.9g}"'
+            return f'<td class="number"{key}>{escape(text)}</td>'
+        case Command(text):
+            return f'<td class="prose"><code>{escape(text)}</code></td>'
+    kind = ' class="prose"' * (len(cell) > _LONG_TEXT)
+    return f"<td{kind}>{escape(cell)}</td>"

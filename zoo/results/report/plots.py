@@ -1,0 +1,165 @@
+"""The figures of a report. Each says in its title what data it shows."""
+
+import math
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from zoo.results.board.entries import Entry
+from zoo.results.board.latency_tables import Tradeoff
+from zoo.results.board.standings import Section
+from zoo.results.report import panels
+from zoo.results.report.document import one_line
+from zoo.results.report.figures import BLUE, COLOURS, GREY, VERMILION, new_figure, plain
+from zoo.results.report.wording import metric_form, metric_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_ACROSS = 4
+_MARKERS = "osD^vP<X>*h"
+
+
+def label(text: str, width: int = 28) -> str:
+    """Return a user's text as a label of at most two lines."""
+    return plain(textwrap.fill(one_line(text), width, max_lines=2, placeholder="…"))
+
+
+def scores(sections: Sequence[Section]) -> "Figure":
+    """Draw each subject's score and the mean's interval, a panel per section of one metric."""
+    heights = [len(section.rows) + 0.4 for section in sections]
+    figure = new_figure(7.2, 0.3 * sum(heights) + 0.3 * len(sections) + 0.85)
+    grid = figure.subplots(len(sections), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    for axes, section in zip(grid, sections, strict=True):
+        _draw_scores(axes, section)
+    grid[-1].set_xlabel(metric_name(sections[0].metric))
+    _legend(figure, grid)
+    return figure
+
+
+def confusions(section: Section) -> "Figure":
+    def draw(axes: "Axes", entry: Entry) -> None:
+        classes = entry.first.info["classes"]
+        panels.draw_confusion(axes, panels.confusion_counts(pooled(entry), classes))
+
+    return _grid(section, [row.entry for row in section.rows], draw, same_axes=True)
+
+
+def calibration(section: Section) -> "Figure":
+    def draw(axes: "Axes", entry: Entry) -> None:
+        classes = entry.first.info["classes"]
+        panels.draw_reliability(axes, panels.reliability(pooled(entry), classes), len(classes))
+
+    return _grid(section, [row.entry for row in section.rows], draw, same_axes=True)
+
+
+def learning(section: Section) -> "Figure":
+    def draw(axes: "Axes", entry: Entry) -> None:
+        panels.draw_learning(axes, entry.first.curves)
+
+    return _grid(section, with_curves(section), draw, same_axes=False)
+
+
+def score_against_latency(tradeoffs: Sequence[Tradeoff]) -> "Figure":
+    """Draw a panel for each table of scores and machine. A model looks the same in all."""
+    models = list(dict.fromkeys(point.label for one in tradeoffs for point in one.points))
+    heights = [max(2.8, 0.21 * len(one.points) + 1) for one in tradeoffs]
+    figure = new_figure(7.2, sum(heights))
+    grid = figure.subplots(len(tradeoffs), squeeze=False, height_ratios=heights)[:, 0]
+    for axes, one in zip(grid, tradeoffs, strict=True):
+        for point in one.points:
+            index, (mean, low, high) = models.index(point.label), point.score
+            colour = COLOURS[index % (len(COLOURS) - 1)]  # The last is too pale for a thin line.
+            axes.plot([point.decision_ms] * 2, [low, high], color=colour, linewidth=0.9)
+            marker = _MARKERS[index % len(_MARKERS)]
+            axes.plot(point.decision_ms, mean, marker, color=colour, label=label(point.label, 32))
+        if one.metric == "roc_auc":
+            axes.axhline(0.5, color=GREY, linestyle="--", linewidth=0.8, zorder=1)
+        decades = np.log10([max(point.decision_ms, 1e-3) for point in one.points])
+        axes.set(xscale="log", ylabel=metric_name(one.metric))
+        axes.set_xlim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
+        axes.set_xlabel("Median time from a raw window to a decision (ms)")
+        axes.set_title(f"{label(one.name, 56)}{one.tags}\n{label(one.machine, 64)}", loc="left")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        axes.grid()
+    return figure
+
+
+def with_curves(section: Section) -> list[Entry]:
+    return [row.entry for row in section.rows if not row.entry.first.curves.empty]
+
+
+def pooled(entry: Entry) -> pd.DataFrame:
+    """Return the predictions of every seed."""
+    return pd.concat([record.predictions for record in entry.records], ignore_index=True)
+
+
+def _draw_scores(axes: "Axes", section: Section) -> None:
+    metric, means = section.metric, []
+    for place, row in enumerate(section.rows):
+        values, control = row.entry.scores[metric], row.entry.is_control
+        mean, low, high = row.entry.score(metric)
+        # A subject keeps the same offset in every row.
+        heights = place + np.linspace(-0.27, 0.27, len(values))
+        axes.plot(values, heights, ".", color=GREY, alpha=0.45, mew=0, label="One subject")
+        axes.errorbar(
+            mean,
+            place,
+            xerr=None if math.isnan(low) else [[mean - low], [high - mean]],
+            fmt="s" if control else "o",
+            color=VERMILION if control else BLUE,
+            markersize=5,
+            label="Control" if control else "Mean, 95% interval",
+        )
+        means.append(format(mean, metric_form(metric)))
+    if metric == "roc_auc":
+        axes.axvline(0.5, color=GREY, linestyle="--", linewidth=0.8, label="Chance")
+    names = [label(r.entry.label) + " (provisional)" * bool(r.missing_seeds) for r in section.rows]
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.set_title(label(section.name, 56) + section.tags, loc="left")
+    axes.grid(axis="x")
+    axes.tick_params(axis="y", length=0)
+    for place, text in enumerate(means):
+        axes.text(1.01, place, text, transform=axes.get_yaxis_transform(), va="center")
+
+
+def _grid(
+    section: Section,
+    rows: Sequence[Entry],
+    draw: Callable[["Axes", Entry], None],
+    same_axes: bool,
+) -> "Figure":
+    down = math.ceil(len(rows) / _MOST_ACROSS)
+    across = math.ceil(len(rows) / down)
+    figure = new_figure(max(4.5, 2.1 * across + 0.8), 2.2 * down + 0.7)
+    grid = figure.subplots(down, across, squeeze=False).ravel()
+    for index, (axes, entry) in enumerate(zip(grid, rows, strict=False)):
+        draw(axes, entry)
+        axes.set_title(label(entry.label, 24))
+        if index % across:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=not same_axes)
+        if index + across < len(rows):
+            axes.set_xlabel("")
+    for unused in grid[len(rows) :]:
+        unused.remove()
+    figure.suptitle(label(section.name, 44) + section.tags)
+    _legend(figure, grid[: len(rows)])
+    return figure
+
+
+def _legend(figure: "Figure", grid: Sequence["Axes"] | np.ndarray) -> None:
+    found = {
+        name: handle
+        for axes in grid
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if found:
+        figure.legend(found.values(), found.keys(), loc="outside lower center", ncols=len(found))

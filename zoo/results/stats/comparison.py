@@ -1,0 +1,155 @@
+"""Paired comparisons of models that were tested on the same trials. The subject is the unit."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from zoo.errors import ZooError, unknown
+from zoo.results.board.entries import Entry, ranked
+from zoo.results.board.manifests import departures, targets_of
+from zoo.results.record import Record
+from zoo.results.stats import paired
+from zoo.results.stats.subgroups import by_column
+
+ALPHA = 0.05
+TESTS = {"t": paired.paired_t, "wilcoxon": paired.wilcoxon, "permutation": paired.sign_flip}
+CORRECTIONS = {"holm": paired.holm, "bonferroni": paired.bonferroni}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """What `zoo compare` prints. docs/statistics.md describes the columns."""
+
+    metric: str
+    test: str
+    correction: str
+    scores: pd.DataFrame
+    friedman: dict[str, float] | None
+    pairs: pd.DataFrame
+    groups: pd.DataFrame
+
+
+def compare(
+    rows: Sequence[Entry],
+    metric: str | None = None,
+    *,
+    test: str = "t",
+    correction: str = "holm",
+    against: str | None = None,
+    by: Sequence[str] = (),
+) -> Comparison:
+    """Compare every pair of entries, or each entry with the one labelled `against`."""
+    require_same_trials(rows)
+    metric = metric or rows[0].first.metric
+    for kind, value, allowed in (
+        ("metric", metric, list(rows[0].scores)),
+        ("test", test, list(TESTS)),
+        ("correction", correction, list(CORRECTIONS)),
+    ):
+        if value not in allowed:
+            raise unknown(kind, value, allowed)
+    rows = ranked(rows, metric)
+    table = pd.DataFrame({entry.label: entry.scores[metric] for entry in rows})
+    if against is not None and against not in table:
+        raise unknown("model", against, table)
+    couples = [(a, against) for a in table if a != against]
+    pairs = pd.DataFrame(
+        [
+            {"first": a, "second": b, **difference(table[a].to_numpy(), table[b].to_numpy())}
+            for a, b in (itertools.combinations(table, 2) if against is None else couples)
+        ]
+    )
+    if not pairs.empty:
+        pairs["p_adjusted"] = CORRECTIONS[correction](pairs[f"p_{test}"])
+    groups = [by_column(rows, metric, column, CORRECTIONS[correction]) for column in by]
+    return Comparison(
+        metric=metric,
+        test=test,
+        correction=correction,
+        scores=pd.DataFrame([_score(entry, metric) for entry in rows]),
+        friedman=_friedman(table),
+        pairs=pairs,
+        groups=pd.concat(groups, ignore_index=True) if groups else pd.DataFrame(),
+    )
+
+
+def require_same_trials(rows: Sequence[Entry]) -> None:
+    """Refuse entries whose scores cannot be paired."""
+    runs = [(entry, record) for entry in rows for record in entry.records]
+    base, first = min(runs, key=lambda run: bool(run[1].config["control"]))
+    expected = targets_of(first.predictions)
+    for entry, record in runs:
+        labels = not record.config["control"]
+        found = departures(targets_of(record.predictions), expected, labels)
+        if not found and record.config["dataset"] != first.config["dataset"]:
+            found = ["other dataset settings"]
+        if not found and len(record.predictions) != len(expected) and not _leaks(record, first):
+            found = ["repeated test trials"]
+        if found:
+            raise ZooError(
+                f"The test trials differ, so the scores cannot be paired: beside {base.label}, "
+                f"{entry.label} (record {record.info['id']}) has {' and '.join(found)}. Run both "
+                "with the same dataset, subjects and split, or choose with --track or --models."
+            )
+
+
+def difference(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
+    """Return the mean of `first - second` over subjects, its interval, effect sizes and tests."""
+    change = paired.differences(first, second)
+    low, high = paired.expanded_interval(change)
+    return {
+        "n_subjects": len(change),
+        "difference": float(change.mean()) if len(change) else np.nan,
+        "low": low,
+        "high": high,
+        "cohen_dz": paired.cohen_dz(change),
+        "rank_biserial": paired.rank_biserial(change),
+        **{f"p_{name}": test(change).p for name, test in TESTS.items()},
+    }
+
+
+def chance_p(entry: Entry) -> pd.Series:
+    """Return each subject's one-sided binomial p of doing no better than their commonest class.
+
+    Seeds repeat the same trials and add none, so the hits are their mean, rounded down.
+    """
+    targets = entry.first.predictions.groupby("subject", sort=False)["target"]
+    trials = targets.size()
+    commonest = targets.agg(lambda labels: labels.value_counts().max()) / trials
+    hits = np.floor(entry.scores["accuracy"].reindex(trials.index) * trials + 1e-9)
+    return pd.Series(stats.binom.sf(hits - 1, trials, commonest), index=trials.index)
+
+
+def _leaks(*records: Record) -> bool:
+    return any(record.config["split"]["leak"] for record in records)
+
+
+def _score(entry: Entry, metric: str) -> dict[str, Any]:
+    # Copies of a trial are not independent draws.
+    countable = entry.first.info["classes"] and "copy" not in entry.first.predictions
+    return {
+        "model": entry.label,
+        "control": entry.is_control,
+        "n_seeds": len(entry.seeds),
+        "n_subjects": int(entry.scores[metric].count()),
+        **dict(zip(("score", "low", "high"), entry.score(metric), strict=True)),
+        "above_chance": int((chance_p(entry) < ALPHA).sum()) if countable else None,
+    }
+
+
+def _friedman(table: pd.DataFrame) -> dict[str, float] | None:
+    if table.shape[1] < 3 or len(table.dropna()) < 2:
+        return None
+    scores = table.to_numpy().round(12)
+    outcome = paired.friedman(scores)
+    return {
+        "statistic": outcome.statistic,
+        "p": outcome.p,
+        "kendall_w": paired.kendall_w(scores),
+        "n_subjects": outcome.n,
+    }

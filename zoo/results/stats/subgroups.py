@@ -1,0 +1,85 @@
+"""Scores by a column of the subject table, such as the paretic side or the severity."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from zoo.errors import ZooError, unknown
+from zoo.results.board.entries import Entry
+from zoo.results.record import Record
+from zoo.results.stats import paired
+from zoo.results.stats.metrics import mean_interval
+
+MISSING = "unknown"
+_MOST_LEVELS = 4
+
+
+def columns_of(record: Record) -> list[str]:
+    return [str(name) for name in record.subjects if name != "subject"]
+
+
+def by_column(
+    rows: Sequence[Entry], metric: str, column: str, correct: Callable[..., np.ndarray]
+) -> pd.DataFrame:
+    """Return a row per model and level. A model's one test stands in each of its rows.
+
+    Numbers with more than four values are shown in two halves and tested, uncut, by Spearman's
+    correlation. Anything else is a set of groups, tested by Kruskal and Wallis's H.
+    """
+    record = rows[0].first
+    if not (known := {name.lower(): name for name in columns_of(record)}):
+        raise ZooError(
+            f"The subject table of {record.config['dataset']['name']} has no column to group by. "
+            "For your own files, add dataset.participants=TABLE to `zoo run`."
+        )
+    if (name := known.get(column.lower())) is None:
+        raise unknown("column of the subject table", column, known.values())
+    values = record.subjects.set_index("subject")[name].reindex(rows[0].scores.index)
+    graded = pd.api.types.is_numeric_dtype(values) and values.nunique() > _MOST_LEVELS
+    levels = _halves(values) if graded else _levels(values)
+    scores = [entry.scores[metric].reindex(values.index) for entry in rows]
+    tests = [_trend(s, values) if graded else _gap(s, values) for s in scores]
+    adjusted = correct([test.p for test in tests])
+    return pd.DataFrame(
+        {
+            "column": name,
+            "model": entry.label,
+            "level": level,
+            "n_subjects": int(part.count()),
+            **dict(zip(("score", "low", "high"), mean_interval(part, metric), strict=True)),
+            "test": test.test,
+            "statistic": test.statistic,
+            "p": test.p,
+            "p_adjusted": p,
+        }
+        for entry, own, test, p in zip(rows, scores, tests, adjusted, strict=True)
+        for level, members in levels.items()
+        if len(part := own[members])
+    )
+
+
+def _halves(values: pd.Series) -> dict[str, pd.Series]:
+    cut = min(values.median(), values[values < values.max()].max())
+    return {f"up to {cut:g}": values <= cut, f"over {cut:g}": values > cut, MISSING: values.isna()}
+
+
+def _levels(values: pd.Series) -> dict[str, pd.Series]:
+    names = values.map(lambda x: f"{x:g}" if isinstance(x, float) else str(x), na_action="ignore")
+    names = names.astype(object).where(values.notna(), MISSING)
+    return {name: names == name for name in sorted(set(names), key=lambda n: (n == MISSING, n))}
+
+
+def _trend(scores: pd.Series, values: pd.Series) -> paired.Outcome:
+    found = paired.correlate(values.to_numpy(dtype=float), scores.to_numpy())
+    return paired.Outcome("spearman", found.r, found.p, found.n)
+
+
+def _gap(scores: pd.Series, values: pd.Series) -> paired.Outcome:
+    scores = scores[values.notna()].dropna().round(12)
+    groups = [part.to_numpy() for _, part in scores.groupby(values)]
+    if len(groups) < 2 or scores.nunique() < 2:
+        return paired.Outcome("kruskal-wallis", np.nan, np.nan, len(scores))
+    statistic, p = stats.kruskal(*groups)
+    return paired.Outcome("kruskal-wallis", float(statistic), float(p), len(scores))
