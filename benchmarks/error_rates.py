@@ -14,7 +14,9 @@ import pandas as pd
 from zoo.results.board.standings import level_with_first
 from zoo.results.stats import paired
 from zoo.results.stats.comparison import ALPHA, difference
+from zoo.results.stats.corrections import holm
 from zoo.results.stats.metrics import mean_interval
+from zoo.results.stats.omnibus import friedman
 
 TRIALS, MODELS = 45, 4
 _SHAPE = (6, 3)  # A beta distribution with a mean of 2/3 and a spread like PhysioNet's.
@@ -34,8 +36,8 @@ def study(n_subjects: int, random: np.random.Generator) -> dict[str, bool]:
         "t-test alarms": found["p_t"] < ALPHA,
         "Wilcoxon alarms": found["p_wilcoxon"] < ALPHA,
         "permutation alarms": found["p_permutation"] < ALPHA,
-        "Friedman alarms": paired.friedman(scores).p < ALPHA,
-        "any of six pairs alarms, after Holm": (paired.holm(pairs) < ALPHA).any(),
+        "Friedman alarms": friedman(scores).p < ALPHA,
+        "any of six pairs alarms, after Holm": (holm(pairs) < ALPHA).any(),
         "a best model loses its mark": not level_with_first(scores[:, order])[order.argmin()],
     }
 

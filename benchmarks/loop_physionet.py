@@ -28,6 +28,7 @@ from zoo.online.scoring import summarise
 from zoo.online.session import run_session
 from zoo.online.sham import sham_attempts
 from zoo.results.stats import paired
+from zoo.results.stats.intervals import t_interval
 
 CUES = Cues.parse(["T1=left_hand", "T2=right_hand"])
 MEANS = ["accuracy", "offline_accuracy", "agreement", "hit_rate", "shuffled_hit_rate"]
@@ -56,7 +57,7 @@ def replay(source: Replay, decider: Decider) -> dict:
 def report(name: str, table: pd.DataFrame) -> None:
     print(f"\n{name}: means over {len(table)} subjects, with 95% intervals")
     for column in MEANS:
-        low, high = paired.t_interval(table[column])
+        low, high = t_interval(table[column])
         print(f"  {column}: {table[column].mean():.3f} ({low:.3f} to {high:.3f})")
     for column in ("attempts", "void", "missed_deadlines", "triggers"):
         print(f"  {column}, in all: {table[column].sum()}")

@@ -5,7 +5,7 @@ import uuid
 import pytest
 
 from tests import tiny
-from zoo.evaluation import workers
+from zoo.evaluation import runner
 from zoo.evaluation.api import make_run
 
 SIGNS_ITS_IMPORT = """
@@ -31,9 +31,9 @@ def importers(folder):
 
 
 def test_workers_import_the_model_during_slow_preprocessing(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "_SLOW_SECONDS", 0)
+    monkeypatch.setattr(runner, "_SLOW_SECONDS", 0)
     deadline = time.monotonic() + 120
-    with workers.starting_meanwhile(run, 2):
+    with runner.starting_meanwhile(run, 2):
         while not importers(tmp_path) and time.monotonic() < deadline:
             time.sleep(0.05)
         assert importers(tmp_path)
@@ -41,7 +41,7 @@ def test_workers_import_the_model_during_slow_preprocessing(run, tmp_path, monke
 
 @pytest.mark.parametrize(("jobs", "slow_seconds"), [(2, 600), (1, 0)])
 def test_a_quick_plan_or_one_job_starts_no_worker(run, tmp_path, monkeypatch, jobs, slow_seconds):
-    monkeypatch.setattr(workers, "_SLOW_SECONDS", slow_seconds)
-    with workers.starting_meanwhile(run, jobs):
+    monkeypatch.setattr(runner, "_SLOW_SECONDS", slow_seconds)
+    with runner.starting_meanwhile(run, jobs):
         time.sleep(0.1)
     assert not importers(tmp_path)

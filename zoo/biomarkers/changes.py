@@ -9,7 +9,9 @@ import pandas as pd
 from zoo.biomarkers.measure import Measured
 from zoo.biomarkers.rows import GLOBAL, KEY, WHOLE
 from zoo.biomarkers.visits import Visits
-from zoo.results.stats import paired
+from zoo.results.stats import effects
+from zoo.results.stats.corrections import holm
+from zoo.results.stats.correlation import correlate
 
 SCORE = "score"
 """The `index` of a clinical score among the changes. Its name stands under `band`."""
@@ -39,12 +41,12 @@ def changes(values: pd.DataFrame, visits: Visits) -> pd.DataFrame:
             **key,
             "before": pair["before"].mean(),
             "after": pair["after"].mean(),
-            **asdict(paired.compare(pair["after"], pair["before"])),
+            **asdict(effects.compare(pair["after"], pair["before"])),
         }
         for table in (values, _score_values(visits))
         for key, pair in _pairs(table)
     ]
-    columns = ["group", *KEY, "before", "after", *(f.name for f in fields(paired.Comparison))]
+    columns = ["group", *KEY, "before", "after", *(f.name for f in fields(effects.Comparison))]
     return _corrected(pd.DataFrame(rows, columns=columns))
 
 
@@ -57,7 +59,7 @@ def correlations(values: pd.DataFrame, visits: Visits) -> pd.DataFrame:
             if key["group"] == score["group"]:
                 x, y = pair.align(points, join="inner", axis=0)
                 for relation, (ours, theirs) in _RELATIONS.items():
-                    result = asdict(paired.correlate(x[ours], y[theirs]))
+                    result = asdict(correlate(x[ours], y[theirs]))
                     rows.append({**key, "score": score["band"], "relation": relation, **result})
     columns = ["group", *KEY, "score", "relation", "n", "r", "low", "high", "p"]
     return _corrected(pd.DataFrame(rows, columns=columns))
@@ -85,5 +87,5 @@ def _pairs(values: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]
 
 def _corrected(table: pd.DataFrame) -> pd.DataFrame:
     families = table.groupby(["group", table["index"] == SCORE])["p"]
-    table.insert(list(table).index("p") + 1, "p_holm", families.transform(paired.holm))
+    table.insert(list(table).index("p") + 1, "p_holm", families.transform(holm))
     return table

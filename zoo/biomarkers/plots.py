@@ -21,7 +21,7 @@ from zoo.features.spectra import POWER_FLOOR, integrate
 from zoo.progress import log
 from zoo.results.report import figures
 from zoo.results.report.figures import new_figure, plain
-from zoo.results.stats import paired
+from zoo.results.stats.intervals import t_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +74,7 @@ def spectra(conditions: Conditions, titles: Mapping[str, str]) -> "Figure":
             decibels = 10 * np.log10(np.maximum(power, POWER_FLOOR))
             axes.plot(centres, decibels.mean(axis=0), color=colour, label=plain(label))
             if len(decibels) > 2:
-                low, high = np.transpose([paired.t_interval(column) for column in decibels.T])
+                low, high = np.transpose([t_interval(column) for column in decibels.T])
                 axes.fill_between(centres, low, high, color=colour, alpha=0.15, linewidth=0)
         axes.set(title=title, xlabel="Frequency (Hz)", xlim=(0, 40))
         axes.set_xticks([high for _, high in BANDS.values()])

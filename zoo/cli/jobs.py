@@ -10,8 +10,8 @@ from zoo.errors import ZooError
 from zoo.evaluation import wandb_log
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.run import Run
-from zoo.evaluation.runner import execute
-from zoo.evaluation.workers import job_count, starting_meanwhile
+from zoo.evaluation.runner import execute, starting_meanwhile
+from zoo.evaluation.workers import job_count
 from zoo.results.record import Record
 
 

@@ -1,7 +1,10 @@
 """Carrying out a plan: the missing folds, in parallel, into a record."""
 
+import multiprocessing
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -24,6 +27,7 @@ from zoo.splits.base import Fold
 from zoo.targets import describe
 
 _ROLES = ("train", "validation", "calibration", "test")
+_SLOW_SECONDS = 1.0
 
 
 def fitter_of(plan: Plan) -> Fitter:
@@ -73,6 +77,35 @@ def execute(
                         if on_fold:
                             on_fold(1 / total)
     return store.finish(total, plan.info(), plan.trials.subjects)
+
+
+@contextmanager
+def starting_meanwhile(run: Run, jobs: int) -> Iterator[None]:
+    """Start the workers and import the model in them, if the body turns out to be slow.
+
+    Preprocessing leaves their cores idle. A body that finds all in the cache starts none.
+    """
+    if jobs == 1 or multiprocessing.parent_process() is not None:
+        yield
+        return
+
+    def start() -> None:
+        with suppress(Exception):  # A fault shows again at the first fold, which words it.
+            list(in_parallel(_import_model, [run] * jobs, jobs, run.threads))
+
+    timer = threading.Timer(_SLOW_SECONDS, start)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+
+
+def _import_model(run: Run) -> None:
+    # An error that reached joblib would have it kill the workers.
+    with suppress(Exception), fitting(run):
+        pass
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,6 @@
 import atexit
 import ctypes
 import gc
-import importlib
 import multiprocessing
 import os
 import re
@@ -29,7 +28,6 @@ from zoo.results.environment import cores
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _WORTH_KEEPING = ("ConvergenceWarning", "RuntimeWarning", "LinAlgWarning")
-_SLOW_SECONDS = 1.0
 # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD of mallopt(3), in bytes.
 _MALLOC_OPTIONS = {-1: 128 * 2**20, -3: 32 * 2**20}
 
@@ -61,35 +59,6 @@ def in_parallel(
             "A worker process was killed, most likely for lack of memory. Finished folds are "
             "kept: repeat the command with fewer jobs."
         ) from error
-
-
-@contextmanager
-def starting_meanwhile(run: Run, jobs: int) -> Iterator[None]:
-    """Start the workers and import the model in them, if the body turns out to be slow.
-
-    Preprocessing leaves their cores idle. A body that finds all in the cache starts none.
-    """
-    if jobs == 1 or multiprocessing.parent_process() is not None:
-        yield
-        return
-
-    def start() -> None:
-        with suppress(Exception):  # A fault shows again at the first fold, which words it.
-            list(in_parallel(_import_model, [run] * jobs, jobs, run.threads))
-
-    timer = threading.Timer(_SLOW_SECONDS, start)
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
-        timer.join()
-
-
-def _import_model(run: Run) -> None:
-    # An error that reached joblib would have it kill the workers.
-    with suppress(Exception), fitting(run):
-        importlib.import_module("zoo.evaluation.runner")
 
 
 def _in_worker(work: Callable[[Item], Result], item: Item, folder: str) -> Result:

@@ -16,7 +16,7 @@ from zoo.results.board.entries import caption
 from zoo.results.record import Record
 from zoo.results.report.figures import DIVERGING, GREY, SEQUENTIAL, new_figure, plain, save, style
 from zoo.results.report.panels import confusion_counts, draw_confusion, draw_learning
-from zoo.results.stats import paired
+from zoo.results.stats.omnibus import rm_anova
 from zoo.trials import Layout, Trials
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def anova(by_trial: pd.DataFrame) -> pd.DataFrame:
     """Test classes within subjects (repeated measures), and subjects (one-way, on trials)."""
     rows = []
     for measure in _MEASURES:
-        classes = paired.rm_anova(by_trial.pivot_table(measure, "subject", "target"))
+        classes = rm_anova(by_trial.pivot_table(measure, "subject", "target"))
         rows.append((measure, "class", classes.statistic, *classes.df, classes.p))
         groups = [values for _, values in by_trial.groupby("subject")[measure]]
         if len(groups) > 1:

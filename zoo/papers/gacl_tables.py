@@ -16,6 +16,8 @@ from zoo import targets
 from zoo.results.board.entries import Entry, by_protocol, caption, entries
 from zoo.results.record import Record
 from zoo.results.stats import paired
+from zoo.results.stats.corrections import holm
+from zoo.results.stats.intervals import expanded_interval
 from zoo.results.stats.metrics import subject_scores
 from zoo.trials import TRIAL_KEY, Trials
 
@@ -186,7 +188,7 @@ def comparison(records: list[Record], folder: Path) -> Tables:
                 f"Accuracy of {first.label} minus each rival's on {dataset}, on the trials that "
                 "both were tested on: paired t-test and bootstrap interval over subjects."
             )
-            tables[title] = tests.assign(p_holm=paired.holm(tests["p"]))
+            tables[title] = tests.assign(p_holm=holm(tests["p"]))
     return tables
 
 
@@ -197,7 +199,7 @@ def _against(first: Entry, rival: Entry) -> dict[str, Any]:
         return pd.concat(seeds).groupby(level="subject")["accuracy"].mean()
 
     gains = (accuracy(first, rival) - accuracy(rival, first)).to_numpy()
-    test, (low, high) = paired.paired_t(gains), paired.expanded_interval(gains)
+    test, (low, high) = paired.paired_t(gains), expanded_interval(gains)
     interval = {"difference": gains.mean(), "low": low, "high": high}
     return {"rival": rival.label, **interval, "t": test.statistic, "p": test.p}
 

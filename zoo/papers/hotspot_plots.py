@@ -1,6 +1,5 @@
 """The figures of the hotspot experiments. `origin` says what data they come from."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from zoo import channels
-from zoo.results.report.figures import BLACK, BLUE, GREY, VERMILION, new_figure, plain, save, style
-from zoo.results.report.hotspot_position import draw_head
-from zoo.results.stats.metrics import PREDICTED, mean_interval
-from zoo.trials import COORDINATES, Trials
+from zoo.results.report.figures import BLUE, GREY, VERMILION, new_figure, plain, save, style
+from zoo.results.report.hotspot_maps import marked
+from zoo.results.stats.metrics import mean_interval
+from zoo.trials import Trials
 
-_MOST_ACROSS = 5
 _MOTOR_SITES = {"left": ("C3", "C1", "FC3", "CP3"), "right": ("C4", "C2", "FC4", "CP4")}
 
 
@@ -47,36 +45,10 @@ def draw_factor(curves: Sequence[Curve], label: str, origin: str, path: Path) ->
                 axes.axhline(curve.mean_predictor_mm, c=VERMILION, ls="--", label="Mean predictor")
             names = [plain(name).removeprefix("choi2025_input") for name in curve.errors]
             axes.set_xticks(places, names)
-            axes.set(title=plain(f"{curve.model}, {_marked(curve.protocol)}"))
+            axes.set(title=plain(f"{curve.model}, {marked(curve.protocol)}"))
             axes.set(xlabel=plain(label.capitalize()))
         grid[0].set(ylabel="Error per trial (mm)", ylim=(0, None))
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-        figure.suptitle(plain(origin))
-        save(figure, path)
-
-
-def draw_points(panels: Sequence[tuple[str, pd.DataFrame]], origin: str, path: Path) -> None:
-    """Draw each hand's true hotspot and mean prediction, on one head per (title, predictions)."""
-    from matplotlib.collections import LineCollection
-
-    down = math.ceil(len(panels) / _MOST_ACROSS)
-    across = math.ceil(len(panels) / down)
-    with style():
-        figure = new_figure(max(4.5, 3.0 * across), 3.7 * down + 0.7)
-        grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
-        for axes, (title, predictions) in zip(grid, panels, strict=False):
-            means = predictions.groupby(["subject", "hand"])[[*COORDINATES, *PREDICTED]].mean()
-            true, predicted = (means[names[:2]].to_numpy() for names in (COORDINATES, PREDICTED))
-            draw_head(axes)
-            links = list(np.stack([true, predicted], axis=1))
-            axes.add_collection(LineCollection(links, colors=GREY, linewidths=0.5, alpha=0.7))
-            axes.plot(*true.T, "o", color=BLACK, markersize=2.5, label="True hotspot")
-            axes.plot(*predicted.T, "x", color=VERMILION, markersize=3.5, label="Mean prediction")
-            axes.set_title(plain(_marked(title)))
-            axes.label_outer()
-        for unused in grid[len(panels) :]:
-            unused.set_axis_off()
-        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
         figure.suptitle(plain(origin))
         save(figure, path)
 
@@ -116,7 +88,3 @@ def draw_erp(trials: Trials, origin: str, path: Path) -> None:
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
         figure.suptitle(plain(origin))
         save(figure, path)
-
-
-def _marked(protocol: str) -> str:
-    return protocol + " (leaks)" * ("published_" in protocol)

@@ -13,8 +13,12 @@ from zoo.errors import ZooError, unknown
 from zoo.papers import hotspot_plots
 from zoo.results.board.entries import Entry, entries
 from zoo.results.record import Record
+from zoo.results.report.hotspot_maps import draw_points
 from zoo.results.stats import paired
+from zoo.results.stats.corrections import bonferroni
 from zoo.results.stats.metrics import PREDICTED
+from zoo.results.stats.omnibus import friedman, rm_anova
+from zoo.results.stats.samples import Outcome
 from zoo.trials import COORDINATES, Trials
 
 _MEAN = "hotspot_mean"
@@ -122,11 +126,11 @@ def _common(
         table = pd.DataFrame(sides)
         for name in ("paired_t", "wilcoxon"):
             corrected = table.groupby(["protocol", "hands"])[f"p_{name}"]
-            table[f"p_{name}"] = corrected.transform(paired.bonferroni)
+            table[f"p_{name}"] = corrected.transform(bonferroni)
         title = f"{_METRIC} of each side, in subjects with both; Bonferroni within a protocol."
         tables[f"{title} {origin}"] = table
     panels = [("\n".join(_title(keys)), entry.first.predictions) for keys, entry in keyed]
-    hotspot_plots.draw_points(panels, origin, folder / "points.png")
+    draw_points(panels, origin, folder / "points.png")
     if trials is not None:
         hotspot_plots.draw_erp(trials(0), origin, folder / "erp.png")
     return tables
@@ -182,13 +186,13 @@ def _sides(entry: Entry) -> list[dict[str, Any]]:
 
 def _overall(errors: pd.DataFrame, test: str) -> dict[str, Any]:
     if test == "friedman" and errors.shape[1] > 2:
-        outcome = paired.friedman(errors)
+        outcome = friedman(errors)
     elif test == "friedman":
         outcome = paired.wilcoxon(*errors.to_numpy().T)
     else:
-        anova = paired.rm_anova(errors)
+        anova = rm_anova(errors)
         name = "rm-ANOVA, Greenhouse-Geisser"
-        outcome = paired.Outcome(name, anova.statistic, anova.p_greenhouse_geisser, anova.n)
+        outcome = Outcome(name, anova.statistic, anova.p_greenhouse_geisser, anova.n)
     return {
         "test": outcome.test,
         "subjects": outcome.n,
@@ -200,7 +204,7 @@ def _overall(errors: pd.DataFrame, test: str) -> dict[str, Any]:
 def _pairs(errors: pd.DataFrame, test: str) -> list[dict[str, Any]]:
     pairs = list(combinations(errors.columns, 2))
     outcomes = [_TESTS[test](errors[first], errors[second]) for first, second in pairs]
-    corrected = paired.bonferroni([outcome.p for outcome in outcomes])
+    corrected = bonferroni([outcome.p for outcome in outcomes])
     return [
         {
             "first": first,

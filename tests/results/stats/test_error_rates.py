@@ -1,7 +1,7 @@
 import numpy as np
 
 from benchmarks.error_rates import rates
-from zoo.results.stats import paired
+from zoo.results.stats.intervals import bootstrap_interval, expanded_interval
 
 
 def test_intervals_cover_about_95_percent_and_tests_alarm_about_5():
@@ -16,6 +16,6 @@ def test_the_expanded_bootstrap_covers_where_the_plain_one_falls_short():
     samples = np.random.default_rng(0).normal(size=(800, 8))
     expanded, plain = (
         np.mean([low <= 0 <= high for low, high in map(interval, samples)])
-        for interval in (paired.expanded_interval, paired.bootstrap_interval)
+        for interval in (expanded_interval, bootstrap_interval)
     )
     assert plain < 0.91 < expanded < 0.975

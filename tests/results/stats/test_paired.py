@@ -3,7 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from zoo.results.stats import paired
+from zoo.results.stats import effects, paired
+from zoo.results.stats.corrections import bonferroni, holm
+from zoo.results.stats.correlation import correlate
+from zoo.results.stats.effects import rank_biserial
+from zoo.results.stats.omnibus import friedman, kendall_w, rm_anova
 
 RNG = np.random.default_rng(3)
 BEFORE = RNG.normal(10, 2, 12)
@@ -46,22 +50,22 @@ def test_several_conditions_and_effect_sizes_agree_with_pingouin():
     pingouin = pytest.importorskip("pingouin")
     scores = np.column_stack([BEFORE, AFTER, SKEWED])
     anova = pingouin.rm_anova(pd.DataFrame(scores), correction=True, effsize="np2").iloc[0]
-    ours = paired.rm_anova(scores)
+    ours = rm_anova(scores)
     assert [ours.statistic, ours.p, ours.p_greenhouse_geisser, ours.partial_eta_squared] == (
         pytest.approx(list(anova[["F", "p_unc", "p_GG_corr", "np2"]]))
     )
     ranks = pingouin.friedman(pd.DataFrame(scores)).iloc[0]
-    assert paired.friedman(scores).p == pytest.approx(ranks["p_unc"])
-    assert paired.kendall_w(scores) == pytest.approx(ranks["W"])
+    assert friedman(scores).p == pytest.approx(ranks["p_unc"])
+    assert kendall_w(scores) == pytest.approx(ranks["W"])
     expected = pingouin.wilcoxon(AFTER, BEFORE)["RBC"].item()
-    assert paired.rank_biserial(AFTER, BEFORE) == pytest.approx(expected)
+    assert rank_biserial(AFTER, BEFORE) == pytest.approx(expected)
     p = [0.01, 0.04, np.nan, 0.03, 0.5, 0.011]
-    np.testing.assert_allclose(paired.holm(p), pingouin.multicomp(p, method="holm")[1])
-    np.testing.assert_allclose(paired.bonferroni(p), pingouin.multicomp(p, method="bonf")[1])
+    np.testing.assert_allclose(holm(p), pingouin.multicomp(p, method="holm")[1])
+    np.testing.assert_allclose(bonferroni(p), pingouin.multicomp(p, method="bonf")[1])
 
 
 def test_normal_differences_get_the_t_test_with_its_intervals():
-    result, expected = paired.compare(AFTER, BEFORE), stats.ttest_rel(AFTER, BEFORE)
+    result, expected = effects.compare(AFTER, BEFORE), stats.ttest_rel(AFTER, BEFORE)
     assert result.test == "paired t"
     assert result.normality_p == pytest.approx(stats.shapiro(AFTER - BEFORE).pvalue)
     assert (result.low, result.high) == pytest.approx(tuple(expected.confidence_interval()))
@@ -71,7 +75,7 @@ def test_normal_differences_get_the_t_test_with_its_intervals():
 
 
 def test_skewed_differences_get_wilcoxon_and_the_bootstrap():
-    result = paired.compare(SKEWED, BEFORE)
+    result = effects.compare(SKEWED, BEFORE)
     assert (result.test, result.effect) == ("wilcoxon", "rank_biserial")
     assert result.p == pytest.approx(stats.wilcoxon(SKEWED, BEFORE).pvalue)
     level = 2 * stats.norm.cdf(np.sqrt(12 / 11) * stats.t.ppf(0.975, 11)) - 1
@@ -83,26 +87,26 @@ def test_skewed_differences_get_wilcoxon_and_the_bootstrap():
 
 @pytest.mark.parametrize("scale", [1e-14, 1e9])
 def test_the_unit_changes_no_p_value(scale):
-    assert paired.compare(AFTER * scale, BEFORE * scale).p == pytest.approx(
+    assert effects.compare(AFTER * scale, BEFORE * scale).p == pytest.approx(
         stats.ttest_rel(AFTER, BEFORE).pvalue
     )
 
 
 def test_correlations_agree_with_scipy_and_few_subjects_prove_nothing():
-    pearson, expected = paired.correlate(AFTER, BEFORE, "pearson"), stats.pearsonr(AFTER, BEFORE)
+    pearson, expected = correlate(AFTER, BEFORE, "pearson"), stats.pearsonr(AFTER, BEFORE)
     assert (pearson.low, pearson.high) == pytest.approx(tuple(expected.confidence_interval()))
-    spearman = paired.correlate(AFTER, BEFORE)
+    spearman = correlate(AFTER, BEFORE)
     assert (spearman.r, spearman.p) == pytest.approx(tuple(stats.spearmanr(AFTER, BEFORE)))
-    assert paired.correlate([1, 2, 3], [2, 5, 9]).p == pytest.approx(2 / 6)
+    assert correlate([1, 2, 3], [2, 5, 9]).p == pytest.approx(2 / 6)
 
 
 @pytest.mark.filterwarnings("error")
 def test_missing_identical_and_single_subjects_are_handled_quietly():
-    assert paired.compare([1, 2, np.nan, 5], [0, np.nan, 1, 2]).n == 2
-    assert paired.compare(BEFORE, BEFORE).p == 1
-    assert paired.compare([2], [1]).p == 1
-    assert np.isnan(paired.compare([], []).p)
-    assert np.isnan(paired.rm_anova(np.ones((5, 3))).p)
-    assert paired.friedman(np.ones((5, 3))).p == 1
+    assert effects.compare([1, 2, np.nan, 5], [0, np.nan, 1, 2]).n == 2
+    assert effects.compare(BEFORE, BEFORE).p == 1
+    assert effects.compare([2], [1]).p == 1
+    assert np.isnan(effects.compare([], []).p)
+    assert np.isnan(rm_anova(np.ones((5, 3))).p)
+    assert friedman(np.ones((5, 3))).p == 1
     with pytest.raises(ValueError, match="one value per subject"):
         paired.paired_t([1, 2, 3], [1, 2])

@@ -7,7 +7,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from zoo import configs, targets
+from zoo import configs, moved, targets
 from zoo.errors import ZooError
 from zoo.targets import TARGET
 
@@ -57,6 +57,7 @@ class AllowList:
 
     def state_class(self, path: str) -> type:
         """Return a class whose instances are filled with data. Its constructor is never called."""
+        path = _dotted(path)
         module, _, name = path.rpartition(".")
         if path in self.trusted:
             found = targets.locate(path)
@@ -122,7 +123,7 @@ def _estimator(module: str, name: str) -> Any:
 
 
 def _dotted(path: str) -> str:
-    return path.replace(":", ".")
+    return moved.current(path.replace(":", "."))
 
 
 def _untrusted(paths: list[str]) -> ZooError:

@@ -92,6 +92,13 @@ class Dataset(ABC):
         """Return warnings for every result, given whether test subjects are seen in training."""
         return ()
 
+    def altered_files(self) -> list[str]:
+        """Name the selected subjects' files that differ from those that were published.
+
+        A run on such files is in no track. Only a public dataset with known checksums can tell.
+        """
+        return []
+
     def subject_table(self) -> pd.DataFrame:
         """Return a row for each selected subject: `subject`, then what is known of them."""
         return pd.DataFrame({"subject": self.selected()})

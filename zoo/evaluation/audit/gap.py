@@ -7,7 +7,7 @@ from zoo.evaluation.audit.case import CannotCheck, Case
 from zoo.evaluation.audit.rules import lower_bound
 from zoo.evaluation.plan import Plan
 from zoo.results.audits import Finding, Verdict
-from zoo.results.stats.paired import t_interval
+from zoo.results.stats.intervals import t_interval
 from zoo.splits.base import Fold
 from zoo.splits.groups import merged, rows_by, stratified
 from zoo.splits.held_out import HeldOutSubjects

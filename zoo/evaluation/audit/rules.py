@@ -6,7 +6,7 @@ import pandas as pd
 from zoo.evaluation.audit.case import Case
 from zoo.evaluation.audit.probes import Probed
 from zoo.results.audits import Verdict
-from zoo.results.stats.paired import t_interval
+from zoo.results.stats.intervals import t_interval
 
 PROBE_ALPHA = 0.005
 """Four probes give a verdict, so that a clean cohort is flagged by one at most 2% of the time."""

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from zoo.errors import ZooError
-from zoo.papers.hotspot_plots import draw_points
 from zoo.results.audits import Audit
 from zoo.results.board.latency_tables import latency_blocks, tradeoffs
 from zoo.results.board.leaderboard import LEGEND, claim_blocks, rejected_blocks, score_blocks
@@ -16,6 +15,7 @@ from zoo.results.report import plots
 from zoo.results.report.comparison_tables import comparison_blocks
 from zoo.results.report.document import Block, Cell, Heading, Image, Paragraph, Table, number
 from zoo.results.report.figures import save, style
+from zoo.results.report.hotspot_maps import draw_points
 from zoo.results.report.methods import methods
 from zoo.results.report.wording import metric_form, metric_name
 from zoo.results.stats.comparison import compare

@@ -14,11 +14,16 @@ from zoo.results.board.entries import Entry, ranked
 from zoo.results.board.manifests import departures, targets_of
 from zoo.results.record import Record
 from zoo.results.stats import paired
+from zoo.results.stats.corrections import bonferroni, holm
+from zoo.results.stats.effects import cohen_dz, rank_biserial
+from zoo.results.stats.intervals import expanded_interval
+from zoo.results.stats.omnibus import friedman, kendall_w
+from zoo.results.stats.samples import differences
 from zoo.results.stats.subgroups import by_column
 
 ALPHA = 0.05
 TESTS = {"t": paired.paired_t, "wilcoxon": paired.wilcoxon, "permutation": paired.sign_flip}
-CORRECTIONS = {"holm": paired.holm, "bonferroni": paired.bonferroni}
+CORRECTIONS = {"holm": holm, "bonferroni": bonferroni}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,15 +105,15 @@ def require_same_trials(rows: Sequence[Entry]) -> None:
 
 def difference(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
     """Return the mean of `first - second` over subjects, its interval, effect sizes and tests."""
-    change = paired.differences(first, second)
-    low, high = paired.expanded_interval(change)
+    change = differences(first, second)
+    low, high = expanded_interval(change)
     return {
         "n_subjects": len(change),
         "difference": float(change.mean()) if len(change) else np.nan,
         "low": low,
         "high": high,
-        "cohen_dz": paired.cohen_dz(change),
-        "rank_biserial": paired.rank_biserial(change),
+        "cohen_dz": cohen_dz(change),
+        "rank_biserial": rank_biserial(change),
         **{f"p_{name}": test(change).p for name, test in TESTS.items()},
     }
 
@@ -146,10 +151,10 @@ def _friedman(table: pd.DataFrame) -> dict[str, float] | None:
     if table.shape[1] < 3 or len(table.dropna()) < 2:
         return None
     scores = table.to_numpy().round(12)
-    outcome = paired.friedman(scores)
+    outcome = friedman(scores)
     return {
         "statistic": outcome.statistic,
         "p": outcome.p,
-        "kendall_w": paired.kendall_w(scores),
+        "kendall_w": kendall_w(scores),
         "n_subjects": outcome.n,
     }

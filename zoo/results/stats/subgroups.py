@@ -9,8 +9,9 @@ from scipy import stats
 from zoo.errors import ZooError, unknown
 from zoo.results.board.entries import Entry
 from zoo.results.record import Record
-from zoo.results.stats import paired
+from zoo.results.stats.correlation import correlate
 from zoo.results.stats.metrics import mean_interval
+from zoo.results.stats.samples import Outcome
 
 MISSING = "unknown"
 _MOST_LEVELS = 4
@@ -71,15 +72,15 @@ def _levels(values: pd.Series) -> dict[str, pd.Series]:
     return {name: names == name for name in sorted(set(names), key=lambda n: (n == MISSING, n))}
 
 
-def _trend(scores: pd.Series, values: pd.Series) -> paired.Outcome:
-    found = paired.correlate(values.to_numpy(dtype=float), scores.to_numpy())
-    return paired.Outcome("spearman", found.r, found.p, found.n)
+def _trend(scores: pd.Series, values: pd.Series) -> Outcome:
+    found = correlate(values.to_numpy(dtype=float), scores.to_numpy())
+    return Outcome("spearman", found.r, found.p, found.n)
 
 
-def _gap(scores: pd.Series, values: pd.Series) -> paired.Outcome:
+def _gap(scores: pd.Series, values: pd.Series) -> Outcome:
     scores = scores[values.notna()].dropna().round(12)
     groups = [part.to_numpy() for _, part in scores.groupby(values)]
     if len(groups) < 2 or scores.nunique() < 2:
-        return paired.Outcome("kruskal-wallis", np.nan, np.nan, len(scores))
+        return Outcome("kruskal-wallis", np.nan, np.nan, len(scores))
     statistic, p = stats.kruskal(*groups)
-    return paired.Outcome("kruskal-wallis", float(statistic), float(p), len(scores))
+    return Outcome("kruskal-wallis", float(statistic), float(p), len(scores))

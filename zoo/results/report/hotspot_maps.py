@@ -1,0 +1,45 @@
+"""True and predicted hotspots of a cohort, seen from above."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from zoo.results.report.figures import BLACK, GREY, VERMILION, new_figure, plain, save, style
+from zoo.results.report.hotspot_position import draw_head
+from zoo.results.stats.metrics import PREDICTED
+from zoo.trials import COORDINATES
+
+_MOST_ACROSS = 5
+
+
+def draw_points(panels: Sequence[tuple[str, pd.DataFrame]], origin: str, path: Path) -> None:
+    """Draw each hand's true hotspot and mean prediction, on one head per (title, predictions)."""
+    from matplotlib.collections import LineCollection
+
+    down = math.ceil(len(panels) / _MOST_ACROSS)
+    across = math.ceil(len(panels) / down)
+    with style():
+        figure = new_figure(max(4.5, 3.0 * across), 3.7 * down + 0.7)
+        grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel()
+        for axes, (title, predictions) in zip(grid, panels, strict=False):
+            means = predictions.groupby(["subject", "hand"])[[*COORDINATES, *PREDICTED]].mean()
+            true, predicted = (means[names[:2]].to_numpy() for names in (COORDINATES, PREDICTED))
+            draw_head(axes)
+            links = list(np.stack([true, predicted], axis=1))
+            axes.add_collection(LineCollection(links, colors=GREY, linewidths=0.5, alpha=0.7))
+            axes.plot(*true.T, "o", color=BLACK, markersize=2.5, label="True hotspot")
+            axes.plot(*predicted.T, "x", color=VERMILION, markersize=3.5, label="Mean prediction")
+            axes.set_title(plain(marked(title)))
+            axes.label_outer()
+        for unused in grid[len(panels) :]:
+            unused.set_axis_off()
+        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        figure.suptitle(plain(origin))
+        save(figure, path)
+
+
+def marked(protocol: str) -> str:
+    return protocol + " (leaks)" * ("published_" in protocol)
