@@ -37,6 +37,8 @@ class Origin:
     """The dataset's own markers, each with its class."""
     citation: str = ""
     versions: dict[str, str] = field(default_factory=dict)
+    description: str = ""
+    """What it is for, in one line."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

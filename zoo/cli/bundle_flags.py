@@ -10,7 +10,9 @@ RESEARCH_ONLY = "This is a research tool, not a medical device. Base no treatmen
 
 
 def add_bundle_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", type=Path, metavar="BUNDLE", help="a file from zoo train")
+    parser.add_argument(
+        "bundle", type=Path, metavar="BUNDLE", help="a file from zoo train, or ready:NAME"
+    )
     add_trust_flag(parser)
     parser.add_argument("--json", action="store_true", help="print the result as JSON alone")
 

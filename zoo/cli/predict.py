@@ -1,17 +1,17 @@
 """`zoo predict`: apply a bundle to one person's recordings."""
 
 import argparse
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from zoo.bundles import Bundle, load_bundle
-from zoo.bundles.bundle import FRAME
 from zoo.bundles.markers import class_cues, hand_cues
 from zoo.bundles.recordings import predict_recordings
-from zoo.cli.bundle_flags import RESEARCH_ONLY, add_bundle_arguments, radius_in_words, trained_on
+from zoo.cli import predict_hotspot
+from zoo.cli.bundle_flags import RESEARCH_ONLY, add_bundle_arguments, trained_on
 from zoo.cli.output import print_json, print_table, rows_of
 from zoo.cli.recording_flags import add_marker_flags, positive, refuse
 from zoo.datasets.core.base import Recording
@@ -20,8 +20,6 @@ from zoo.datasets.core.hotspot_table import hand_named
 from zoo.errors import ZooError
 from zoo.files import write_text
 from zoo.progress import log
-from zoo.results.report.hotspot_position import draw_prediction, in_words, offsets
-from zoo.results.stats.metrics import PREDICTED
 from zoo.results.text import to_csv
 
 
@@ -62,20 +60,22 @@ def main(argv: list[str]) -> int:
         for number, path in enumerate(args.recordings)
     ]
     table, notices = predict_recordings(bundle, recordings, args.subject)
-    hotspots = [] if bundle.layout.classes else _hotspots(table, bundle, notices)
     if args.output:
         write_text(args.output, to_csv(table.assign(trained_on_simulated=bundle.simulated)))
-    for hotspot in hotspots if args.figure else ():
-        name = f"{args.figure.stem}_{hotspot['hand']}" if len(hotspots) > 1 else args.figure.stem
-        radius, path = bundle.radius.mm if bundle.radius else None, args.figure.with_stem(name)
-        draw_prediction(hotspot["position_mm"], radius, hotspot["hand"], path, bundle.simulated)
-        log.info("Drew %s", path)
+    if bundle.layout.classes:
+        keys, lines = _decisions(bundle, table)
+    else:
+        keys, lines = predict_hotspot.findings(args, bundle, table, notices)
     for notice in notices:
         log.warning("%s", notice)
     if args.json:
-        print_json(_as_json(bundle, table, hotspots, notices))
+        about = {"model": bundle.model.name, "dataset": bundle.origin.dataset}
+        about |= {"simulated": bundle.simulated, "disclaimer": RESEARCH_ONLY}
+        print_json({**about, "warnings": notices, **keys, "trials": rows_of(table)})
     else:
-        _print(bundle, table, hotspots)
+        if bundle.layout.classes:
+            print_table(table)
+        print(*lines, f"Model: {trained_on(bundle)}", RESEARCH_ONLY, sep="\n")
     return 0
 
 
@@ -103,47 +103,9 @@ def _read(
     return replace(marked, events=hand_cues(bundle, marked, args.cue, hand))
 
 
-def _hotspots(table: pd.DataFrame, bundle: Bundle, notices: list[str]) -> list[dict[str, Any]]:
-    hotspots = []
-    for hand, rows in table.groupby("hand"):
-        point = rows[PREDICTED].mean().tolist()
-        place = {"position_mm": point, "offsets": offsets(point, hand)}
-        hotspots.append({"hand": hand, "n_trials": len(rows), **place})
-        if bundle.radius and len(rows) < 0.8 * bundle.radius.n_trials:
-            notices.append(
-                f"The {hand} hand has {len(rows)} trials, and the radius was calibrated with "
-                f"{bundle.radius.n_trials}. It may be too small."
-            )
-    return hotspots
-
-
-def _as_json(
-    bundle: Bundle, table: pd.DataFrame, hotspots: list[dict[str, Any]], notices: list[str]
-) -> dict[str, Any]:
-    radius = bundle.radius and asdict(bundle.radius)
-    return {
-        "model": bundle.model.name,
-        "dataset": bundle.origin.dataset,
-        "simulated": bundle.simulated,
-        "disclaimer": RESEARCH_ONLY,
-        "warnings": notices,
-        **({"frame": FRAME, "hotspots": hotspots, "radius": radius} if hotspots else {}),
-        "trials": rows_of(table),
-    }
-
-
-def _print(bundle: Bundle, table: pd.DataFrame, hotspots: list[dict[str, Any]]) -> None:
-    if not hotspots:
-        print_table(table)
-        if len(known := table[table["cue"].isin(bundle.layout.classes)]):
-            hits = (known["cue"] == known["prediction"]).sum()
-            print(f"The prediction is the cued class in {hits} of {len(known)} trials.")
-    for hotspot in hotspots:
-        x, y, z = hotspot["position_mm"]
-        print(f"Hotspot of the {hotspot['hand']} hand, from {hotspot['n_trials']} trials")
-        print(f"  Position: x {x:.1f}, y {y:.1f}, z {z:.1f} ({FRAME})")
-        for name, offset in hotspot["offsets"].items():
-            print(f"  From {name}: {in_words(offset)} ({offset['distance_mm']:.0f} mm away)")
-    if hotspots:
-        print(radius_in_words(bundle.radius) if bundle.radius else "The bundle has no radius.")
-    print(f"Model: {trained_on(bundle)}", RESEARCH_ONLY, sep="\n")
+def _decisions(bundle: Bundle, table: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
+    known = table[table["cue"].isin(bundle.layout.classes)]
+    hits = (known["cue"] == known["prediction"]).sum()
+    return {}, [f"The prediction is the cued class in {hits} of {len(known)} trials."] * len(
+        known[:1]
+    )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from zoo import targets
+from zoo.bundles import ready
 from zoo.bundles.bundle import FRAME, NEW_SUBJECT, Bundle, Origin, trial_table
 from zoo.bundles.format.allowed import AllowList, foreign_code
 from zoo.bundles.format.archive import read_archive, write_archive
@@ -67,10 +68,15 @@ def save_bundle(bundle: Bundle, path: Path | str) -> None:
 
 
 def load_bundle(path: Path | str, trust: Iterable[str] = ()) -> Bundle:
-    """Open a bundle. `trust` gives the import paths of code of your own that it may use."""
-    allowed = AllowList([trust] if isinstance(trust, str) else trust)
+    """Open a bundle.
+
+    Args:
+        path: A file from `zoo train`, or `ready:NAME` for one that ships with the zoo.
+        trust: The import paths of code of your own that it may use.
+    """
+    allowed, file = AllowList([trust] if isinstance(trust, str) else trust), ready.locate(path)
     try:
-        return _load(Path(path).expanduser(), allowed)
+        return _load(file, allowed)
     except ZooError as error:
         raise ZooError(f"Cannot open {path}. {error}") from error
     except Exception as error:
