@@ -1,11 +1,13 @@
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal
 
 from tests.datasets import stroke_files
 from tests.datasets.stroke_files import LIU_CHANNELS, LIU_HANDS, LIU_SUBJECTS, liu_markers
 from tests.io.fetch.figshare_server import md5
+from zoo.datasets import liu2024_files
 from zoo.datasets.liu2024 import FILES, Liu2024
 from zoo.datasets.liu2024_files import imagery_onsets
 from zoo.errors import ZooError
@@ -64,7 +66,15 @@ def test_the_inputs_are_29_electrodes_in_mnes_frame_and_unit(root):
     assert trials.signals[:, 0].std() == pytest.approx(10, rel=0.02)
     info = mne.create_info(list(names), 500, "eeg").set_montage("easycap-M1")
     spherical = np.array([channel["loc"][:3] for channel in info["chs"]])
-    assert np.linalg.norm(trials.layout.positions - spherical, axis=1).max() < 0.01
+    # The electrodes file has Easycap's angles but for four, which it puts 7 to 8 mm from
+    # Easycap's: 50 degrees below the vertex, and 28 degrees before or behind the line of the ears.
+    down, forward = np.radians([50, 28])
+    fc4 = 0.095 * np.array([*np.sin(down) * np.array([np.cos(forward), np.sin(forward)]), 0])
+    vertical = [0, 0, 0.04 + 0.095 * np.cos(down)]
+    for name, signs in {"FC4": (1, 1), "FC3": (-1, 1), "CP4": (1, -1), "CP3": (-1, -1)}.items():
+        spherical[names.index(name)] = fc4 * (*signs, 0) + vertical
+    # The file has three decimals, and MNE centres its sphere 0.15 mm higher.
+    assert np.linalg.norm(trials.layout.positions - spherical, axis=1).max() < 0.00025
 
 
 def test_the_mat_archive_is_found_and_no_filter_crosses_a_seam(empty, real_data):
@@ -147,3 +157,18 @@ def test_the_pinned_checksums_are_those_of_the_real_side_files(real_data):
     for role in ("events", "electrodes"):
         content = (real_data / "liu2024" / FILES[role].name).read_bytes()
         assert (len(content), md5(content)) == (FILES[role].size, FILES[role].md5)
+
+
+def test_files_that_are_not_the_published_ones_are_named(root, empty, real_data):
+    published = pd.read_csv(real_data / "liu2024/edf_sha256.tsv", sep="\t")
+    known = liu2024_files.checksums()
+    assert [known[name.split("/")[-1]] for name in published["file"]] == list(published["sha256"])
+    # The signals are simulated, and the side files real.
+    assert Liu2024(root=root, subjects=(6,)).altered_files() == [
+        "sub-06_task-motor-imagery_eeg.edf"
+    ]
+    stroke_files.write_liu_mat(empty, 6, np.zeros(1))
+    assert Liu2024(root=empty).altered_files() == []
+    events = empty / "task-motor-imagery_events.tsv"
+    events.write_bytes(events.read_bytes().replace(b"\t1\t", b"\t2\t", 1))
+    assert Liu2024(root=empty).altered_files() == [events.name]

@@ -1,4 +1,6 @@
+import hashlib
 import shutil
+from dataclasses import replace
 
 import edfio
 import mne
@@ -6,8 +8,10 @@ import numpy as np
 import pytest
 
 from tests.io.fetch.figshare_server import Figshare
+from zoo.datasets.joined import Joined
 from zoo.datasets.physionet_mi import PhysionetMI
 from zoo.errors import ZooError
+from zoo.io.fetch import checksums
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.settings import Preprocess
 
@@ -106,3 +110,39 @@ def test_microvolts_read_as_volts_are_named(root):
     (notice,) = trials_of(root).notices
     assert "S002R04.edf" in notice
     assert "microvolts read as volts" in notice
+
+
+def test_a_file_that_is_not_the_published_one_is_named_also_when_joined(root):
+    dataset = PhysionetMI(root=root, runs=(4,))
+    before = dataset.fingerprint("2")
+    assert dataset.altered_files() == []
+    shutil.copyfile(root / "S001/S001R04.edf", root / "S002/S002R04.edf")
+    assert dataset.altered_files() == ["S002R04.edf"]
+    assert dataset.fingerprint("2") != before
+    first, second = (replace(dataset, subjects=(subject,)) for subject in "12")
+    assert first.altered_files() == []
+    for train, test in [(first, second), (second, first)]:
+        assert Joined(train=train, test=test).altered_files() == ["S002R04.edf"]
+
+
+@pytest.mark.parametrize("downloaded", [False, True])
+def test_a_file_is_read_for_its_checksum_once_in_all_runs(root, tmp_path, monkeypatch, downloaded):
+    if downloaded:
+        shutil.copytree(root, tmp_path / "downloads/physionet_mi")
+    read, hashed = [], hashlib.file_digest
+    monkeypatch.setattr(hashlib, "file_digest", lambda *a: read.append(a[0].name) or hashed(*a))
+    where = {"url": "no address"} if downloaded else {"root": root}
+    for _ in range(2):
+        monkeypatch.setattr(checksums, "_known", {})
+        dataset = PhysionetMI(runs=(4,), subjects=(1, 2), cache=tmp_path, **where)
+        dataset.fetch()
+        assert dataset.altered_files() == []
+    assert len(read) == 2
+
+
+def test_subjects_known_to_be_faulty_are_named_once():
+    assert PhysionetMI(subjects=(1, 37, 87)).caveats(False) == ()
+    (notice,) = PhysionetMI(subjects=(1, 38, 92)).caveats(False)
+    assert "92 (recorded at 128 Hz); 38 (reported" in notice
+    assert "88, 92, 100 (" in PhysionetMI().caveats(True)[0]
+    assert "38, 89, 104, 106 (" in PhysionetMI().caveats(True)[0]

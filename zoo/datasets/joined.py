@@ -71,6 +71,9 @@ class Joined(Dataset):
         both = (*self.train.caveats(subjects_seen), *self.test.caveats(subjects_seen))
         return tuple(dict.fromkeys(both))
 
+    def altered_files(self) -> list[str]:
+        return sorted({*self.train.altered_files(), *self.test.altered_files()})
+
     def available(self) -> list[str]:
         return list(self._subjects)
 

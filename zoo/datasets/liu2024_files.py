@@ -44,6 +44,12 @@ _PATIENT_COLUMNS = {
 }
 
 
+def checksums() -> dict[str, str]:
+    """Return the SHA-256 of the published EDF files, events and electrodes, by file name."""
+    lines = Path(__file__).with_name("liu2024.sha256").read_text(encoding="utf-8").splitlines()
+    return {Path(name).name: value for value, name in map(str.split, lines[1:])}
+
+
 def read_edf(path: Path) -> np.ndarray:
     """Return (trials, `CHANNELS` and the marker, time) in microvolts."""
     raw = read_raw(path)

@@ -11,7 +11,8 @@ import pandas as pd
 
 from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, listed
-from zoo.files import digest, file_digest
+from zoo.files import digest
+from zoo.io.fetch.checksums import checksum
 from zoo.io.fetch.downloads import Remote, download, download_folder, require_root
 from zoo.io.formats import read_raw
 from zoo.targets import LOCAL
@@ -20,6 +21,11 @@ _N_SUBJECTS = 109
 _CLASSES = {"T1": "left_hand", "T2": "right_hand"}
 # In the other runs the same event names stand for both fists and both feet.
 _FIST_RUNS = (3, 4, 7, 8, 11, 12)
+
+_FAULTS = {
+    "recorded at 128 Hz": {"88", "92", "100"},
+    "reported to have faulty runs or markers": {"38", "89", "104", "106"},
+}
 
 
 @cache
@@ -65,6 +71,16 @@ class PhysionetMI(Dataset):
             "(doi:10.1109/TBME.2004.827072) and PhysioNet (Goldberger et al. 2000)."
         )
 
+    def caveats(self, subjects_seen: bool) -> tuple[str, ...]:
+        selected = self.selected()
+        held = {fault: [s for s in selected if s in known] for fault, known in _FAULTS.items()}
+        faults = [f"{listed(subjects)} ({fault})" for fault, subjects in held.items() if subjects]
+        notice = (
+            f"The cohort holds PhysioNet subjects known to be faulty: {'; '.join(faults)}. "
+            "They are kept unless dataset.subjects leaves them out."
+        )
+        return (notice,) if faults else ()
+
     def available(self) -> list[str]:
         if self.root is None:
             return [str(number) for number in range(1, _N_SUBJECTS + 1)]
@@ -81,7 +97,15 @@ class PhysionetMI(Dataset):
         return [str(number) for number in numbers]
 
     def fingerprint(self, subject: str) -> str:
-        return digest([file_digest(self._path(subject, run)) for run in sorted(self.runs)])
+        return digest([checksum(self._path(subject, run), self.cache) for run in sorted(self.runs)])
+
+    def altered_files(self) -> list[str]:
+        paths = [self._path(subject, run) for subject in self.selected() for run in self.runs]
+        return sorted(
+            path.name
+            for path in paths
+            if checksum(path, self.cache) != checksums().get(f"{path.parent.name}/{path.name}")
+        )
 
     def recordings(self, subject: str) -> Iterator[Recording]:
         for run in sorted(self.runs):
@@ -102,7 +126,7 @@ class PhysionetMI(Dataset):
         if self.root is None:
             remote = Remote(url, f"sha256:{checksums()[name]}")
             folder = download_folder(self.cache, "physionet_mi")
-            return download(remote, folder / name, self.citation)
+            return download(remote, folder / name, self.citation, self.cache)
         if not (self.root / name).is_file():
             raise ZooError(
                 f"Run {run} of subject {subject} is missing. Save {url} as {self.root / name}, "

@@ -18,6 +18,7 @@ import requests
 
 from zoo.errors import ZooError
 from zoo.files import cannot_write
+from zoo.io.fetch.checksums import checksum
 from zoo.progress import log, progress
 
 MAX_BYTES = 4 * 10**9
@@ -67,15 +68,16 @@ def require_root(root: Path) -> None:
         )
 
 
-def download(remote: Remote, path: Path, credit: str = "") -> Path:
+def download(remote: Remote, path: Path, credit: str = "", cache: Path | None = None) -> Path:
     """Return `path` once it holds the remote file. A file already there is checked, not fetched.
 
-    `credit`, the licence and citation, is shown before the first download that it covers.
+    `credit`, the licence and citation, is shown before the first download that it covers. With
+    the zoo's `cache`, a file that was checked in an earlier run is not read again.
     """
-    if _holds(path, remote.checksum):
+    if _holds(path, remote, cache):
         return path
     with locked(path):
-        if not _holds(path, remote.checksum):
+        if not _holds(path, remote, cache):
             show_credit(credit)
             try:
                 _retrieve(remote, path)
@@ -131,19 +133,12 @@ def read_json(url: str) -> Any:
     return _persist(attempt)
 
 
-def _holds(path: Path, checksum: str) -> bool:
-    algorithm, _, expected = checksum.partition(":")
+def _holds(path: Path, remote: Remote, cache: Path | None) -> bool:
+    algorithm, _, expected = remote.checksum.partition(":")
     try:
-        status = path.stat()
-        stamp = (status.st_ino, status.st_size, status.st_ctime_ns)
-        return _checksum(path, algorithm, stamp) == expected.lower()
-    except OSError:
+        return checksum(path, cache, algorithm) == expected.lower()
+    except ZooError:
         return False
-
-
-@cache
-def _checksum(path: Path, algorithm: str, stamp: tuple[int, ...]) -> str:
-    return str(pooch.file_hash(str(path), algorithm))
 
 
 def _retrieve(remote: Remote, path: Path) -> None:
