@@ -70,3 +70,42 @@ def test_only_other_sensors_are_retyped_by_name():
     names = ["HEOL", "EOG left", "EEG EKG1-REF", "EMG_FDI", "Status", "STI 014", "EXG1", "AccX", ""]
     kinds = ["eog", "eog", "ecg", "emg", "stim", "stim", "misc", "misc", "misc"]
     assert list(map(channels.kind, names)) == kinds
+
+
+@pytest.mark.parametrize("written", ["EEG FP1-T3", "fp1 - t7", "EEG Fp1-EEG T7", "Fp1.-T7.."])
+def test_a_bipolar_pair_is_one_channel_however_it_is_written(written):
+    assert channels.canonical(written) == "Fp1-T7"
+    assert channels.find(["Fp1-T7", "T7-Fp1", "Fp1"], ["Cz", written]) == [1, None, None]
+
+
+def test_what_headsets_record_beside_eeg_is_known_by_name():
+    names = "MarkerIndex MarkerType CQ_C3 CQ.AF3 RAW_CQ EEG.RawCq EQ_OVERALL INTERPOLATED GYROX "
+    names += "EEG.Counter OR_TIME_STAMP_ms MOT.Q0 POW.AF3.Theta BATTERY_PERCENT C3_impedance"
+    spaced = ["Accelerometer X", "Gyroscope Z", "Sample Index", "Right AUX", "Digital Channel 0"]
+    assert {channels.kind(name) for name in [*names.split(), *spaced]} == {"misc"}
+    markers = ["MarkerValueInt", "MARKERVALUEINT", "EEG.MarkerHardware", "Marker Channel", "TTL"]
+    assert {channels.kind(name) for name in markers} == {"stim"}
+    electrodes = ["EXG Channel 0", "EEG.AF3", "Channel 3", "Ch 12", "REF", "LM", "1", "B12", "1Z"]
+    assert {channels.kind(name) for name in electrodes} == {"eeg"}
+
+
+def test_a_stated_type_counts_unless_it_is_eeg():
+    pairs = [("1", "Markers"), ("1", "Accelerometer"), ("C3", "EMG"), ("HEOG", "EEG"), ("1", "EEG")]
+    assert [channels.kind(*pair) for pair in pairs] == ["stim", "misc", "emg", "eog", "eeg"]
+
+
+def test_markers_counters_and_clocks_are_told_from_eeg_by_content():
+    rng = np.random.default_rng(0)
+    count = np.arange(4000)
+    pulses = np.where(count % 400 == 50, 100 + 100 * (count % 800 == 50), 0) * 1e-6
+    noisy = 5.0 * (count % 400 < 20) + rng.normal(0, 0.02, 4000)
+    clock = 1.7e9 + count / 250 + rng.uniform(0, 1e-3, 4000)
+    for signal in (pulses, count // 700 % 3, count % 256, count // 2 % 100, noisy, clock):
+        assert channels.holds_codes(signal, "Ch9")
+    assert channels.holds_codes(pulses, "Oz")
+
+    eeg = rng.normal(0, 10, 4000)
+    pops = eeg + 2000 * np.exp(-(count % 400) / 50)
+    for signal in (eeg, 0 * eeg, eeg * (count < 200), (eeg / 10).round(), eeg + count, pops):
+        assert not channels.holds_codes(signal, "Ch9")
+    assert not channels.holds_codes(1.0 * (count > 5), "Cz")

@@ -13,19 +13,34 @@ from zoo.errors import ZooError, listed
 MONTAGE = "colin27_1005"
 _PADDING = " .\t\0\xa0"
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_PREFIX = re.compile(r"^(?:eeg[\s.:_-]*|pol\s+)(?=[a-z])")
 # A clinical label such as "EEG C3-REF". A bipolar pair such as "C3-P3" is not one electrode.
-_LABEL = re.compile(
-    r"(?:eeg[\s:_-]*)?([a-z]+\d*h?)(?:\s*[-:_ ]\s*(?:ref|le|ar|avg?|car|(?:[am][12]){1,2}))?"
-)
+_LABEL = re.compile(r"([a-z]+\d*h?)(?:\s*[-:_ ]\s*(?:ref|le|ar|avg?|car|(?:[am][12]){1,2}))?")
+_PAIR = re.compile(r"([a-z]+\d*h?)\.*\s*[-\u2013:_]\s*(?:eeg\s*)?([a-z]+\d*h?)")
 # Most formats call every channel EEG. A muscle or a trigger among the inputs would give the label.
-_KINDS = {
-    "eog": r".*eog.*|[hv]eo[lrud]?|[lr]oc\b.*",
-    "ecg": r".*e[ck]g.*",
-    "emg": r".*emg.*",
-    "stim": r"(?:status|trig(?:ger)?s?|trg|stim?(?:ulus)?|mark(?:er)?s?|mkr|events?)(?![a-z]).*",
-    "misc": r"(?:exg|aux|acc(?:el)?|gyro?|gsr|eda|resp|temp|erg|plet|pulse|photic|spo2|sao2|dc|misc"
-    r"|force|counter|battery|time(?:stamp)?|packet|validation|label)[xyz]?(?![a-z]).*|[xyz]_dir|",
-}
+# The patterns meet names in lower case with their words parted: "MarkerValue" is "marker value".
+_MARKER = r"status|trig(?:ger)?s?|trg|stim?(?:ulus)?|mark(?:er)?s?|mkr|mrk|events?|ttl"
+_SENSOR = (
+    r"acc(?:el(?:erometer|eration)?)?|gyro?(?:scope)?|mag(?:n|netometer)?|imu|mot(?:ion)?"
+    r"|quat(?:ernion)?|gsr|eda|resp(?:iration|onse)?|temp(?:erature)?|erg|pleth?|ppg|pulse|heart|hr"
+    r"|spo2|sao2|photic|photo(?:diode|sensor|cell)?|light|sound|audio|mic|force|grip|button"
+    r"|exg(?! channel)|aux(?:iliary)?|dc|misc|analog|digital|di[no]|other|not used|unused"
+    r"|count(?:er)?|cnt|index|sample|seq(?:uence)?|frame|packet|package|pkg|time(?:stamps?)?"
+    r"|batt(?:ery)?|rssi|valid(?:ation)?|interpolated|label|class|target|cue|condition|trial|epoch"
+    r"|sync|[ce]q|quality|contact|imp(?:edance)?|resistance|hsi|pow|pm"
+)
+_KINDS = (
+    ("eog", r".*eog.*|[hv]eo[lrud]?|[lr]oc\b.*"),
+    ("ecg", r".*e[ck]g.*"),
+    ("emg", r".*emg.*"),
+    # These count or sort the markers. Taken for triggers, they would add cues.
+    ("misc", r"(?:marker|event|trigger) ?(?:index|count(?:er)?|duration|date)|marker ?type"),
+    ("stim", rf"(?:{_MARKER})(?:value|code|channel|id)?(?:int)?(?![a-z]).*"),
+    ("misc", rf"(?:.*[^a-z])?(?:{_SENSOR}|{_MARKER})[xyz]?(?![a-z]).*|[xyz] dir|[xyz]|"),
+)
+_TYPES = {"": "eeg", "heog": "eog", "veog": "eog", "ekg": "ecg"}
+_TYPES |= {kind: kind for kind in ("eeg", "eog", "ecg", "emg")}
+_FEWEST_CODES = 6
 
 
 @cache
@@ -36,17 +51,30 @@ def _standard() -> dict[str, np.ndarray]:
 
 
 @cache
+def _sites() -> dict[str, str]:
+    return {name.lower(): name for name in _standard()}
+
+
+@cache
 def _key(name: str) -> str:
-    trimmed = name.strip(_PADDING).lower()
-    label = _LABEL.fullmatch(trimmed)
-    return _OLD_NAMES.get(label[1], label[1]) if label else trimmed
+    bare = _PREFIX.sub("", name.strip(_PADDING).lower())
+    parts = _LABEL.fullmatch(bare) or _PAIR.fullmatch(bare)
+    return "-".join(_OLD_NAMES.get(part, part) for part in parts.groups()) if parts else bare
 
 
 @cache
 def canonical(name: str) -> str:
-    """Return the 10-05 spelling of a channel ("EEG T3-REF" is "T7"), or else its trimmed name."""
-    key = _key(name)
-    return next((known for known in _standard() if known.lower() == key), name.strip(_PADDING))
+    """Return the 10-05 spelling of a channel or a bipolar pair, or else its trimmed name.
+
+    "EEG T3-REF" is "T7", and "EEG FP1-F7" is "Fp1-F7".
+    """
+    if _names_sites(name):
+        return "-".join(_sites()[part] for part in _key(name).split("-"))
+    return name.strip(_PADDING)
+
+
+def _names_sites(name: str) -> bool:
+    return all(part in _sites() for part in _key(name).split("-"))
 
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:
@@ -55,10 +83,66 @@ def distinct(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(canonical(name) if counts[_key(name)] == 1 else name for name in names)
 
 
-def kind(name: str) -> str:
-    """Return the MNE channel type that a name betrays ("HEOG", "EMG left"), or else "eeg"."""
-    label = re.sub(r"^eeg[\s:_-]+(?=[a-z])", "", name.strip(_PADDING).lower())
-    return next((kind for kind, names in _KINDS.items() if re.fullmatch(names, label)), "eeg")
+def kind(name: str, stated: str = "") -> str:
+    """Return a channel's MNE type: "eeg", "eog", "ecg", "emg", "stim" or "misc".
+
+    Args:
+        name: Its label, such as "HEOG", "MarkerValueInt" or "Accelerometer X".
+        stated: The type that an LSL stream, XDF or BIDS gives it. If that is EEG or empty, the
+            name decides, since converters call everything EEG.
+    """
+    stated = stated.strip().lower()
+    if (given := _TYPES.get(stated, "stim" if re.fullmatch(_MARKER, stated) else "misc")) != "eeg":
+        return given
+    if _names_sites(name):
+        return "eeg"
+    whole = _PREFIX.sub("", name.strip(_PADDING).lower()).replace("_", " ")
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name.strip(_PADDING)).lower()
+    spellings = (whole, _PREFIX.sub("", parted))
+    fits = (kind for kind, names in _KINDS if any(re.fullmatch(names, s) for s in spellings))
+    return next(fits, "eeg")
+
+
+def holds_codes(signal: np.ndarray, name: str = "") -> bool:
+    """Say whether a channel's content is no EEG, but markers, states, a counter or a clock.
+
+    A flat channel is not such a one: it may be the reference.
+
+    Args:
+        signal: (samples,) in any unit; some seconds at least.
+        name: Its label. An electrode's name asks for more evidence, since a dead electrode may
+            jump or drift.
+    """
+    values = signal[np.isfinite(signal)]
+    steps = np.diff(values)
+    moves = np.flatnonzero(steps)
+    electrode = _names_sites(name)
+    if len(moves) < (_FEWEST_CODES if electrode else 1):
+        return False
+    if _are_rare(moves, len(steps)):
+        return True
+    if electrode:
+        return False
+    falls = (steps < 0).sum()
+    return bool(min(falls, len(moves) - falls) < 0.07 * len(moves)) or _is_square(values, steps)
+
+
+def _are_rare(moves: np.ndarray, count: int) -> bool:
+    """EEG moves at nearly every sample, also in the live spells of a mostly dead channel."""
+    return bool(len(moves) < 0.1 * count and (np.diff(moves) == 1).sum() <= 0.7 * len(moves))
+
+
+def _is_square(values: np.ndarray, steps: np.ndarray) -> bool:
+    """An analogue trigger has noise, but jumps again and again between the same levels."""
+    sizes = np.abs(steps)
+    jumps = np.flatnonzero(sizes > 20 * np.median(sizes))
+    if len(jumps) < _FEWEST_CODES or not _are_rare(jumps, len(steps)):
+        return False
+    starts = np.r_[0, jumps + 1]
+    spread = np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
+    heights = np.sort(sizes[jumps])
+    repeated = np.diff(heights) < 0.05 * heights[1:]
+    return bool(spread.max() < 0.5 * np.median(heights) and repeated.mean() > 0.6)
 
 
 def standard_positions(names: Sequence[str]) -> np.ndarray:
