@@ -16,6 +16,23 @@ class EEGNet(Classifier):
     The paper filters F1 x n_chans signals in time, then mixes channels. Both steps are linear, so
     here the channels are mixed first, and only F1 x D signals are filtered. The batch norm between
     the two is left out: the one after them cancels its scale and its shift.
+
+    Args:
+        n_chans: Channels of a trial.
+        n_outputs: Classes.
+        n_times: Samples of a trial.
+        F1: Temporal filters.
+        D: Spatial filters for each temporal one.
+        F2: Maps after the separable convolution. By default, F1 x D.
+        kernel_length: Length of the temporal filters, in samples: the paper takes half a second.
+        depthwise_kernel_length: Length of the second block's filters, in pooled samples.
+        pool1_kernel_size: Samples averaged into one after the first block.
+        pool2_kernel_size: Pooled samples averaged into one after the second.
+        drop_prob: The share of values dropped in training, after each block.
+        conv_spatial_max_norm: The largest L2 norm of a spatial filter.
+        norm_rate: The largest L2 norm of a class's weights in the last layer, or None for no limit.
+        batch_norm_momentum: A batch's share in the running statistics.
+        batch_norm_eps: Added to each variance before its root is taken.
     """
 
     def __init__(

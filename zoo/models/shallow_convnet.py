@@ -4,10 +4,10 @@ import math
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from zoo.errors import ZooError
 from zoo.models.core.bases import Classifier
+from zoo.models.kernels.block_conv import BlockConvolution
 
 _SMALLEST_POWER = 1e-6
 
@@ -15,7 +15,19 @@ _SMALLEST_POWER = 1e-6
 class ShallowConvNet(Classifier):
     """(batch, n_chans, n_times) to (batch, n_outputs) logits. The arguments are braindecode's.
 
-    The temporal convolution has no bias, which the batch norm would cancel.
+    The temporal convolution has no bias, which the batch norm would cancel. The default lengths
+    are the paper's, for 250 Hz.
+
+    Args:
+        n_chans: Channels of a trial.
+        n_outputs: Classes.
+        n_times: Samples of a trial.
+        n_filters_time: Temporal filters.
+        filter_time_length: Their length, in samples.
+        n_filters_spat: Spatial filters, each over all temporal filters and channels.
+        pool_time_length: Samples over which power is averaged.
+        pool_time_stride: Samples from one such window to the next.
+        drop_prob: The share of log powers dropped in training.
     """
 
     def __init__(
@@ -59,40 +71,3 @@ class ShallowConvNet(Classifier):
         features = self.dropout(power.clamp(min=_SMALLEST_POWER).log())
         logits: Tensor = self.classifier(features.flatten(1))
         return logits
-
-
-class BlockConvolution(nn.Module):
-    """`conv1d` without padding, by overlap-save: a fifth of the multiplications at 25 taps.
-
-    The blocks are so short that a product with a Fourier matrix beats an FFT, and it leaves the
-    frequencies first in memory, as the product over channels needs them.
-    """
-
-    def __init__(self, taps: int) -> None:
-        super().__init__()
-        bins = 2 * taps
-        self.size = 2 * bins
-        self.hop = self.size - taps + 1
-        # Frequencies halfway between the usual ones: each then has a sine and a cosine part.
-        angles = torch.outer(torch.arange(bins).double() + 0.5, torch.arange(self.size).double())
-        angles = angles * 2 * math.pi / self.size
-        fourier = torch.stack([angles.cos(), angles.sin()], dim=1).flatten(0, 1)
-        self.register_buffer("fourier", fourier.float(), persistent=False)
-
-    def forward(self, signals: Tensor, kernels: Tensor) -> Tensor:
-        """Correlate (batch, inputs, time) with (outputs, inputs, taps)."""
-        if not self.training:  # The kernels' spectra cost more than a few trials' convolution.
-            return functional.conv1d(signals, kernels)
-        fourier, bins = self.get_buffer("fourier"), self.size // 2
-        (batch, inputs, n_times), (outputs, _, taps) = signals.shape, kernels.shape
-        length = n_times - taps + 1
-        n_blocks = -(-length // self.hop)
-        padded = functional.pad(signals, (0, n_blocks * self.hop - length))
-        blocks = padded.unfold(-1, self.size, self.hop).permute(1, 0, 2, 3)
-        spectra = (fourier @ blocks.reshape(-1, self.size).T).view(bins, 2 * inputs, -1)
-        gains = fourier[:, :taps] @ kernels.flatten(0, 1).T
-        cosine, sine = gains.view(bins, 2, outputs, inputs).unbind(1)
-        gains = torch.cat([torch.cat([cosine, sine], 2), torch.cat([-sine, cosine], 2)], 1)
-        mixed = torch.bmm(gains, spectra).view(self.size, -1)
-        filtered = mixed.T @ (fourier[:, : self.hop] / bins)
-        return filtered.view(outputs, batch, -1)[..., :length].transpose(0, 1).contiguous()

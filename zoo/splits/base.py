@@ -22,6 +22,8 @@ class Fold:
     calibration: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
     inner: tuple["Fold", ...] = ()
     """Folds of the training and validation rows, on which hyperparameters are chosen."""
+    halves: bool = False
+    """Predict the odd and the even test trials of each subject and hand apart."""
 
 
 @dataclass(frozen=True, kw_only=True)
