@@ -1,0 +1,64 @@
+"""A user's own YAML files and overrides, with every id kept as it was typed.
+
+YAML 1.1 reads 010 as 8, 1_2 as 12, 1.10 as 1.1 and `off` as false. Each would name another
+subject, session or event.
+"""
+
+import re
+from pathlib import Path
+
+import yaml
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra.plugins.config_source import ConfigResult
+from omegaconf import OmegaConf
+
+_IDS = ("subjects", "sessions", "runs", "events", "task", "acquisition", "trigger", "stream")
+_IDS_TYPED = re.compile(rf"\+*dataset\.(?:\w+\.)*(?:{'|'.join(_IDS)})=")
+_NUMBER_LIKE = re.compile(r"(?<=[\[,=]) *(\d[\d_]*(?:_\d+|\.\d+|[eE]\d+)) *(?=[\],]|$)")
+_READ_AS_TYPED = re.compile(r"0|-?[1-9]\d*|null|Null|NULL|~|")
+
+
+class _OwnFolder(FileConfigSource):
+    @staticmethod
+    def scheme() -> str:
+        return "own"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        result = super().load_config(config_path)
+        text = (Path(self.path) / self._normalize_file_name(config_path)).read_text("utf-8-sig")
+        spans = _misread(yaml.compose(text, yaml.SafeLoader), False, set())
+        for start, stop in sorted(spans, reverse=True):
+            text = f"{text[:start]}'{text[start:stop]}'{text[stop:]}"
+        if spans:
+            result.config = OmegaConf.create(text)
+        return result
+
+
+def search_entry(folder: Path) -> str:
+    """Return the entry of Hydra's search path for a folder of the user's config groups."""
+    SourcesRegistry.instance().register(_OwnFolder)
+    return f"{_OwnFolder.scheme()}://{folder}"
+
+
+def ids_quoted(override: str) -> str:
+    """Quote the ids in an override that Hydra would read as numbers, such as 1_2."""
+    return _NUMBER_LIKE.sub(r"'\1'", override) if _IDS_TYPED.match(override) else override
+
+
+def _misread(node: yaml.Node | None, is_id: bool, seen: set[object]) -> set[tuple[int, int]]:
+    """Return where ids stand in the text that YAML would turn into something else."""
+    if node is None or (id(node), is_id) in seen:
+        return set()
+    seen.add((id(node), is_id))
+    if isinstance(node, yaml.ScalarNode):
+        number_like = not node.tag.endswith((":str", ":merge")) or node.value[:1].isdigit()
+        if is_id and number_like and not node.style and not _READ_AS_TYPED.fullmatch(node.value):
+            return {(node.end_mark.index - len(node.value), node.end_mark.index)}
+        return set()
+    if isinstance(node, yaml.SequenceNode):
+        children = [(item, is_id) for item in node.value]
+    else:
+        children = [(key, is_id) for key, _ in node.value]
+        children += [(value, is_id or key.value in _IDS) for key, value in node.value]
+    return set().union(*(_misread(child, inside, seen) for child, inside in children))
