@@ -121,3 +121,104 @@ def test_tables_past_the_limits_are_refused(tmp_path):
     }.items():
         with pytest.raises(ZooError, match=f"limit of {limit}"):
             read(tmp_path / name)
+
+
+SIDES = "id,side,x\n1,left,1.5\n2,right,-4\n"
+SUMMED = {
+    "total": f"{SIDES}Total,,-2.5\n",
+    "total with counts": f"{SIDES}**TOTAL (n = 2):**,both,-2.5\n",
+    "total without a label": f"{SIDES},,-2.5\n",
+    "label further right": f"{SIDES},Mittelwert,-1.25\n",
+    "statistics": f"{SIDES}\nMean,,-1.25\nSD,,3.9\nMax,,1.5\n",
+    "mean and spread": f"{SIDES}Mean ± SD,1 L/1 R,-1.25 ± 3.9\n",
+    "subtotals": "id,side,x\n1,left,1.5\n1 Total,,1.5\n2,right,-4\n2 Total,,-4\n",
+    "footnotes": f"{SIDES}* measured twice\nSource: the lab's book\n",
+    "fenced": f"```csv\n{SIDES}```\n",
+    "Markdown": "| id | side | x |\n|:--|---|--:|\n| 1 | left | 1.5 |\n| 2 | right | -4 |\n",
+    "two files": "id,side,x\n1,left,1.5\nid,side,x\n2,right,-4\n",
+    "colours": SIDES.replace("left", "\x1b[32mleft\x1b[0m"),
+}
+
+
+@pytest.mark.parametrize("form", SUMMED)
+def test_totals_and_decoration_are_no_data(tmp_path, form):
+    table = read_table(written(tmp_path, SUMMED[form]), ["id", "side"], numbers=["x"])
+    assert table.to_dict("list") == {"id": ["1", "2"], "side": ["left", "right"], "x": [1.5, -4]}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,age\nAnna,61\nMax,58\nSD,70\n",
+        "id,onset\nsum,1\nrest,2\nsum,3\n",
+        "id,onset\nleft,1\nTotal,2\nright,3\n",
+        "id,type\nC3,EEG\nC4,EEG\nAVG,REF\n",
+        "id,onset\n1,1\n2,2\n3,3\n",
+    ],
+)
+def test_data_that_look_like_a_total_are_kept(tmp_path, content):
+    assert len(read_table(written(tmp_path, content), ["id"], numbers=["onset"])) == 3
+
+
+def test_a_total_that_is_left_out_is_said_and_keeps_no_column_from_being_numbers(
+    tmp_path, monkeypatch
+):
+    said = []
+    monkeypatch.setattr(tables.log, "warning", lambda text, *values: said.append(text % values))
+    path = written(tmp_path, "id,age\n1,60\n2,70\nAverage,65 (7)\n")
+    assert read_table(path, ["id"], infer=True)["age"].tolist() == [60, 70]
+    assert "left out line 4" in said[0]
+
+
+def times(tmp_path, content):
+    names = ["onset", "onset_ms", "sample"]
+    options = {"numbers": names, "whole": names[1:], "aliases": {"onset": ["onset_s"]}}
+    return read_table(written(tmp_path, content), one_of=names, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        ("onset;event\n250 s;a\n1250 sec;b\n", "onset"),
+        ("onset;event\n250ms;a\n1250ms;b\n", "onset_ms"),
+        ("onset;event\n[ms];\n250;a\n1250;b\n", "onset_ms"),
+        ("Onset (ms);event\n250 ms;a\n1250;b\n", "onset_ms"),
+        ("onset;event\n250;a\n1250;b\nTotal;2\n", "onset"),
+        ("sample;event\n250;a\n1.250;b\n", "sample"),
+        ("sample;event\n250;a\n1,250;b\n", "sample"),
+        ("sample;event\n250.000;a\n1250.000;b\n", "sample"),
+    ],
+)
+def test_a_unit_names_the_column_and_counts_are_whole(tmp_path, content, column):
+    assert times(tmp_path, content).to_dict("list") == {column: [250, 1250], "event": ["a", "b"]}
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("onset;event\n500 ms;a\n2;b\n", "line 3: onset changes its unit"),
+        ("onset;event\n2 min;a\n3 min;b\n", "line 2: onset is '2 min'"),
+        ("onset_ms;event\n2 s;a\n", "line 2: onset_ms is '2 s'"),
+        ("onset;event\nframes;\n2;a\n", "'frames' below its header"),
+        ("onset;event\n(2);a\n", r"onset is '\(2\)'"),
+        ("sample;event\n1.000;a\n2.000;b\n", "could be 1 or 1000"),
+    ],
+)
+def test_a_unit_or_a_sign_in_doubt_is_refused(tmp_path, content, words):
+    with pytest.raises(ZooError, match=words):
+        times(tmp_path, content)
+
+
+def test_only_the_unit_of_its_header_comes_off_a_further_column(tmp_path):
+    path = written(tmp_path, "id,lesion_ml,arm,mrc,date\n1,3 ml,20 Hz,4-,45365\n")
+    row = read_table(path, ["id"], infer=True).iloc[0]
+    assert list(row) == ["1", 3, "20 Hz", "4-", "45365"]
+
+
+def test_a_cell_merged_over_rows_belongs_to_each(tmp_path):
+    book = Workbook()
+    for row in (["id", "onset"], ["a", 1], [None, 2], ["b", 3]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(tmp_path / "table.xlsx")
+    assert read(tmp_path / "table.xlsx")["id"].tolist() == ["a", "a", "b"]

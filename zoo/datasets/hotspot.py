@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from zoo.datasets.core.base import Dataset, Recording, plain_label
-from zoo.datasets.core.hotspot_table import Frame, Unit, hand_named, read_hotspots
+from zoo.datasets.core.hotspot_table import Frame, Unit, read_hotspots
+from zoo.datasets.core.participants import hand_named
 from zoo.errors import ZooError, listed
 from zoo.features.hotspot_frame import HANDS
 from zoo.files import digest

@@ -1,21 +1,27 @@
 """The one reader of tables that people type: CSV, TSV or xlsx, saved in any usual way."""
 
-import codecs
-import csv
-import io
+import html
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from zoo.errors import ZooError, listed
-from zoo.io.numbers import parse_numbers
+from zoo.io.numbers import (
+    not_a_number,
+    parse_numbers,
+    readings,
+    split_units,
+    unit_named,
+    with_leading_minus,
+)
+from zoo.io.table_files import Row, sheets, too_large
+from zoo.io.table_rows import is_units_row, summary_lines
 from zoo.progress import log
 
 MOST_BYTES = 20_000_000
@@ -25,18 +31,9 @@ MOST_COLUMNS = 1_000
 _MOST_CELLS = 5_000_000
 _HEADER_WITHIN = 30
 _MISSING = {"", "n/a", "na", "nan", "null", "#n/a", "-", "–"}
-_SEPARATORS = "\t;,| "
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "cp949", "cp932", "big5"]
-_STRAY = re.compile("[\udc80-\udcff]")
-_INVISIBLE = str.maketrans("\xa0", " ", "\0\x1a\u200b\ufeff")
-
-_Row = tuple[int, list[str]]
+_TAG = re.compile(r"</?(?:b|i|u|em|strong|span|font|p|br|code)\b[^<>]*>", re.IGNORECASE)
+# Markdown's fence round a table, and the rule below its header.
+_RULE = re.compile(r"(?:```|~~~)\w*|[\s|:+]*[-=]{3}[-=\s|:+]*")
 
 
 def read_table(
@@ -47,6 +44,8 @@ def read_table(
     numbers: Sequence[str] = (),
     aliases: Mapping[str, Sequence[str]] | None = None,
     infer: bool = False,
+    whole: Sequence[str] = (),
+    signed: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Return a table's rows, indexed by their line in the file.
 
@@ -54,22 +53,32 @@ def read_table(
     The header is the first row that has every `required` column, whose cells may not be empty, and
     at least one of `one_of`. Those of `numbers` that are present become floats. With `infer`, so do
     other columns of nothing but numbers, unless they are required: an id such as "007" stays text.
-    Empty cells and "n/a" are NaN.
+    Empty cells and "n/a" are NaN. Totals and footnotes are left out, with a notice.
+
+    A unit in a row below the header, or after each number, counts as if the header had it. Among
+    `numbers`, those of `whole` are counts, where "1.250" is 1250, and those of `signed` are
+    coordinates, where "(5)" and "5-" are -5.
     """
-    content = _content(path)
-    sheets: Iterable[tuple[str, Iterator[_Row]]]
-    if content.startswith(b"PK\x03\x04"):
-        sheets = (("", rows) for rows in _workbook_rows(content, path))
-    else:
-        text = _decoded(content, path)
-        sheets = ((mark, _text_rows(text, mark, path)) for mark in _separators(text))
-    separator, header, rows = _find_header(sheets, required, one_of, aliases or {}, path)
+    separator, header, rows = _find_header(
+        sheets(path, MOST_BYTES), required, one_of, aliases or {}, path
+    )
     table = _frame(header, rows, path)
+    units = {}
+    if is_units_row(table, required, numbers):
+        units, table = table.iloc[0].dropna().to_dict(), table.iloc[1:]
+    if lines := summary_lines(table, required, numbers):
+        log.warning("%s: left out line %s, as a total or a footnote.", path, listed(lines))
+        table = table.drop(index=lines)
     for name in required:
         if len(empty := table.index[table[name].isna()]):
             raise ZooError(f"{path}, line {empty[0]}: {name} is empty. Fill it, or delete the row.")
     optional = [name for name in table if infer and name not in (*required, *numbers)]
-    return parse_numbers(table, numbers, optional, separator == ";", str(path))
+    table = _without_units(table, units, numbers, optional, aliases or {}, path)
+    if axes := [name for name in table if name in signed]:
+        table[axes] = with_leading_minus(table[axes], str(path))
+    # A spreadsheet's serial numbers for dates are no measurements.
+    optional = [name for name in optional if not {"date", "dob"} & set(name.split("_"))]
+    return parse_numbers(table, numbers, optional, separator == ";", str(path), whole)
 
 
 def column_name(header: str) -> str:
@@ -77,140 +86,72 @@ def column_name(header: str) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", header).casefold()).strip("_")
 
 
-def _content(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise ZooError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if len(content) > MOST_BYTES:
-        raise _too_large(path, f"{MOST_BYTES // 10**6} MB")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ZooError(f"{path} is an old or a locked Excel file. Save it as plain xlsx or CSV.")
-    return content
+def unmarked(text: str) -> str:
+    """Return a name or keyword without what pasting and typing add: "<b>Left.</b>" is "Left"."""
+    text = html.unescape(_TAG.sub("", text))
+    text = unicodedata.normalize("NFKC", text).strip()
+    if emphasis := re.fullmatch(r"(\*{1,3}|__|`)(\w.*?)\1", text):
+        text = emphasis[2]
+    return text.rstrip(".") or text
 
 
-def _too_large(path: Path, limit: str) -> ZooError:
-    return ZooError(f"{path} is past a table's limit of {limit}. Check that it is the right file.")
+def _without_units(
+    table: pd.DataFrame,
+    row: Mapping[Any, str],
+    numbers: Sequence[str],
+    optional: Sequence[str],
+    aliases: Mapping[str, Sequence[str]],
+    path: Path,
+) -> pd.DataFrame:
+    """Take the units off the numbers, and rename `numbers` by theirs: x in cm becomes x_cm."""
+    table = table.copy()
+    for name in [name for name in table if name in numbers or name in optional]:
+        bare, units = split_units(table[name])
+        if name in row:
+            units = units.replace("", unit_named(row[name]))
+        names = {
+            unit: name
+            if unit in ("", unit_named(name.rpartition("_")[2]))
+            else _named([f"{name}_{unit}"], aliases)[0]
+            for unit in units.unique()
+        }
+        meant = set(names.values())
+        if name in optional:
+            # "20 Hz" may name a group, so only a unit that the header has too is dropped.
+            if meant == {name} and all(map(readings, bare.dropna().unique())):
+                table[name] = bare
+            continue
+        free = [other for other in numbers if other == name or other not in table]
+        if wrong := [unit for unit in names if names[unit] not in free]:
+            line = units.index[units == wrong[0]][0]
+            if table[name][line] != bare[line]:
+                raise not_a_number(path, line, name, table[name][line])
+            raise ZooError(
+                f"{path}: {name} has '{row[name][:40]}' below its header, which is no number and "
+                "no unit that it can be read in. Correct that row."
+            )
+        # "500 ms" beside a bare "2" leaves the bare one in doubt.
+        if len(meant) > 1 or len(set(names) - {""}) > 1:
+            line = units.index[units != units.iloc[0]][0]
+            raise ZooError(
+                f"{path}, line {line}: {name} changes its unit. Give the whole column in one."
+            )
+        table[name] = bare
+        table = table.rename(columns=dict.fromkeys([name], meant.pop()) if meant else {})
+    return table
 
 
-def _decoded(content: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
-    # Without its mark, UTF-16 shows by the zero that goes with each plain letter.
-    for name, halves in (("utf-16-le", content[1:200:2]), ("utf-16-be", content[:200:2])):
-        if encoding == "utf-8" and halves.count(0) > len(halves) / 2:
-            encoding = name
-    # Fixed-width exports pad with NUL, but a binary file has the other control characters too.
-    if re.search(r"[\x01-\x08]", content[:10_000].decode(encoding, errors="replace")):
-        raise ZooError(f"{path} is not a table. Save it as CSV, TSV or xlsx.")
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise ZooError(f"{path} is damaged {encoding} text. Save it again.") from None
-        text = _from_code_page(content, path)
-    return text.translate(_INVISIBLE)
-
-
-def _from_code_page(content: bytes, path: Path) -> str:
-    """Decode text that does not say its encoding, and tell the user which one was taken."""
-    encoding, text = "cp1252", content.decode("utf-8", errors="surrogateescape")
-    strays = len(_STRAY.findall(text))
-    if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * strays:
-        encoding = "UTF-8 with some cp1252"
-        text = _STRAY.sub(lambda b: bytes([ord(b[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-    else:
-        # Western text has its accents one or two at a time; other scripts have them in long runs.
-        if re.search(rb"[\x80-\xff]{3}", content):
-            from charset_normalizer import from_bytes
-
-            guess = from_bytes(content, cp_isolation=_CODE_PAGES).best()
-            encoding = guess.encoding if guess else encoding
-        text = content.decode(encoding, errors="replace")
-    log.warning("%s was read as %s. If its text looks wrong, save it as UTF-8.", path, encoding)
-    return text
-
-
-def _separators(text: str) -> list[str]:
-    """Order the separators by how many of the first lines they cut into equally many cells."""
-    lines = [line for line in text[:100_000].splitlines() if line.strip()][:200]
-
-    def evenness(mark: str) -> int:
-        counts = Counter(re.sub(r'"[^"]*"', "", line).count(mark) for line in lines)
-        return max((n for count, n in counts.items() if count), default=0)
-
-    return [*sorted(_SEPARATORS[:-1], key=evenness, reverse=True), " "]
-
-
-def _text_rows(text: str, separator: str, path: Path) -> Iterator[_Row]:
-    stream = io.StringIO(text, newline=None)
-    lines = (line.strip() + "\n" for line in stream) if separator == " " else stream
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            # A quote that is never closed swallows the rows below it.
-            if reader.line_num > line and any(
-                cell.count(separator) >= max(len(cells) - 1, 1) * cell.count("\n") > 0
-                or (cell.endswith("\n") and text.count('"') % 2)
-                for cell in cells
-            ):
-                raise csv.Error("a quotation mark is not closed")
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ZooError(f"{path}, line {line}: {error}. Mend that line.") from None
-
-
-def _workbook_rows(content: bytes, path: Path) -> Iterator[Iterator[_Row]]:
-    from openpyxl import load_workbook
-
-    def unreadable(error: Exception) -> ZooError:
-        return ZooError(f"Cannot read {path} as a workbook: {error}. Save it as xlsx or CSV.")
-
-    def rows(title: str) -> Iterator[_Row]:
-        try:
-            book[title].reset_dimensions()
-            for line, cells in enumerate(book[title].iter_rows(values_only=True), start=1):
-                yield line, [_cell_text(cell) for cell in cells]
-        except Exception as error:
-            raise unreadable(error) from error
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise _too_large(path, f"{MOST_BYTES // 10**6} MB once unpacked")
-        with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except ZooError:
-        raise
-    except Exception as error:
-        raise unreadable(error) from error
-    return (rows(sheet.title) for sheet in book.worksheets if sheet.sheet_state == "visible")
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float):
-        text = repr(cell).removesuffix(".0")
-        # A fourth decimal keeps a stored number from looking like a group of thousands.
-        return f"{text}0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
-    return "" if cell is None else str(cell).translate(_INVISIBLE).removesuffix(" 00:00:00")
-
-
-def _filled(rows: Iterator[_Row], path: Path) -> Iterator[_Row]:
+def _filled(rows: Iterator[Row], path: Path) -> Iterator[Row]:
     """Trim the cells, and pass over empty rows and comments."""
     for line, cells in rows:
         if line > MOST_ROWS:
-            raise _too_large(path, f"{MOST_ROWS:,} rows")
+            raise too_large(path, f"{MOST_ROWS:,} rows")
         while cells and not cells[-1].strip():
             cells.pop()
         if len(cells) > MOST_COLUMNS:
-            raise _too_large(path, f"{MOST_COLUMNS:,} columns")
-        if cells and not cells[0].startswith("# "):
-            yield (
-                line,
-                [unicodedata.normalize("NFC", c.strip()) for c in cells],
-            )
+            raise too_large(path, f"{MOST_COLUMNS:,} columns")
+        if cells and not cells[0].startswith("# ") and not _RULE.fullmatch("".join(cells)[:999]):
+            yield line, [unicodedata.normalize("NFC", cell.strip()) for cell in cells]
 
 
 def _named(cells: list[str], aliases: Mapping[str, Sequence[str]]) -> list[str]:
@@ -224,16 +165,16 @@ def _named(cells: list[str], aliases: Mapping[str, Sequence[str]]) -> list[str]:
 
 
 def _find_header(
-    sheets: Iterable[tuple[str, Iterator[_Row]]],
+    tried: Iterable[tuple[str, Iterator[Row]]],
     required: Sequence[str],
     one_of: Sequence[str],
     aliases: Mapping[str, Sequence[str]],
     path: Path,
-) -> tuple[str, list[str], list[_Row]]:
+) -> tuple[str, list[str], list[Row]]:
     """Return the separator, column names and rows of the first reading that fits."""
     aliases = {**dict.fromkeys(required, ()), **aliases}
     nearest: list[str] = []
-    for separator, all_rows in sheets:
+    for separator, all_rows in tried:
         rows = _filled(all_rows, path)
         top = list(islice(rows, _HEADER_WITHIN))
         widths = [sum(map(bool, cells)) for _, cells in top]
@@ -243,7 +184,9 @@ def _find_header(
             if widths[index] == 1 and max(widths) > 1:
                 continue
             if set(required) <= set(names) and (not one_of or set(one_of) & set(names)):
-                return separator, names, [*top[index + 1 :], *rows]
+                # Files that were joined end to end repeat their header.
+                below = chain(top[index + 1 :], rows)
+                return separator, names, [row for row in below if row[1] != cells]
             if not nearest or len({*names} & {*required}) > len({*nearest} & {*required}):
                 nearest = names
     if not nearest:
@@ -255,11 +198,11 @@ def _find_header(
     )
 
 
-def _frame(header: list[str], rows: list[_Row], path: Path) -> pd.DataFrame:
+def _frame(header: list[str], rows: list[Row], path: Path) -> pd.DataFrame:
     if twice := [name for name, count in Counter(header).items() if name and count > 1]:
         raise ZooError(f"{path} has two columns named {twice[0]}. Rename or delete one.")
     if len(header) * len(rows) > _MOST_CELLS:
-        raise _too_large(path, f"{_MOST_CELLS:,} cells")
+        raise too_large(path, f"{_MOST_CELLS:,} cells")
     for line, cells in rows:
         if len(cells) > len(header):
             raise ZooError(

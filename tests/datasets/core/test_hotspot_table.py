@@ -104,3 +104,25 @@ def test_a_hand_without_a_hotspot_is_left_out(typed):
 def test_a_contradictory_table_is_refused(typed, options, message):
     with pytest.raises(ZooError, match=message):
         read(typed(POINTS, **options), unit="mm")
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+def test_accountants_minus_signs_are_read_unless_the_table_has_plain_ones(typed, form):
+    points = [[form.format(-value) if value < 0 else value for value in row] for row in POINTS]
+    np.testing.assert_allclose(read(typed(points)), POINTS)
+    with pytest.raises(ZooError, match="line 3: y is"):
+        read(typed(changed(1, [48, form.format(3.5), -19])))
+
+
+def test_units_in_cells_or_in_a_row_are_declared_units(typed):
+    cells = [[f"{value / 10} cm" for value in row] for row in POINTS]
+    below = [["cm"] * 3, *POINTS / 10]
+    for points, sets in ((cells, SETS), (below, [",", *SETS])):
+        np.testing.assert_allclose(read(typed(points, sets=sets)), POINTS)
+        with pytest.raises(ZooError, match=r"says cm, but dataset\.unit is mm"):
+            read(typed(points, sets=sets), unit="mm")
+
+
+def test_pasted_markup_is_no_part_of_a_subject_or_a_hand(typed):
+    table = read_hotspots(typed(POINTS, sets=["**1**,rechts", "1,<b>left</b>&nbsp;", "2,Right."]))
+    assert list(table["subject"] + "," + table["hand"]) == SETS

@@ -1,6 +1,5 @@
 """A lab's typed table of hotspots: its unit and frame, and whether each point can be right."""
 
-import unicodedata
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,10 +11,10 @@ import pandas as pd
 
 from zoo.channels import MONTAGE, standard_positions
 from zoo.datasets.core.base import plain_label
-from zoo.datasets.core.participants import SUBJECT_ALIASES
+from zoo.datasets.core.participants import SUBJECT_ALIASES, hand_named
 from zoo.errors import ZooError
 from zoo.features.hotspot_frame import HEAD_RADIUS_MM, from_cz, head_centre, motor_electrode
-from zoo.io.tables import read_table
+from zoo.io.tables import read_table, unmarked
 from zoo.progress import log
 from zoo.trials import AXES
 
@@ -28,20 +27,9 @@ _OFF_SCALP_MM = 20.0
 _MIDLINE_MM = 10.0
 _FROM_MOTOR_MM = 75.0
 _WRONG_SIDE = "lies on the wrong side, that of the hand itself"
-_HANDS = {
-    spelling: hand
-    for hand, short in (("left", "lt"), ("right", "rt"))
-    for spelling in (hand, short, hand[0], f"{hand[0]}h", f"{hand}hand")
-}
 _ALIASES = {**SUBJECT_ALIASES, "paretic_side": ["affected_side", "affected_hand", "paretic_hand"]}
 _SUFFIXES = ("", *(f"_{unit}" for unit in _MILLIMETRES))
 _NUMBERS = [f"{lead}{axis}{end}" for lead in ("", "cz_") for axis in AXES for end in _SUFFIXES]
-
-
-def hand_named(text: object) -> str | None:
-    """Return "left" or "right" for a usual spelling such as "L" or "Right hand", else None."""
-    letters = filter(str.isalnum, unicodedata.normalize("NFKC", str(text)))
-    return _HANDS.get("".join(letters).lower())
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +71,10 @@ def read_hotspots(
     Other columns pass through. Without `unit`, it is that of the header, or else the one that
     puts every point over a motor cortex. Without `frame`, the origin must be Cz.
     """
-    table = read_table(path, ["subject", "hand"], numbers=_NUMBERS, aliases=_ALIASES, infer=True)
+    table = read_table(
+        path, ["subject", "hand"], numbers=_NUMBERS, signed=_NUMBERS, aliases=_ALIASES, infer=True
+    )
+    table["subject"] = table["subject"].map(unmarked)
     for column in [name for name in ("hand", "paretic_side") if name in table]:
         table[column] = _sides(table[column], path)
     keys = pd.DataFrame({"subject": table["subject"].map(plain_label), "hand": table["hand"]})
