@@ -1,14 +1,21 @@
 import json
 import shlex
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import torch
 from sklearn.dummy import DummyClassifier
 
-from tests.bundles.trained import HOTSPOT, IMAGERY
+from tests.bundles.trained import HOTSPOT, IMAGERY, run_of
+from zoo.bundles import Bundle
 from zoo.cli.main import main
+from zoo.datasets.core.cues import Cues
+from zoo.online.bundled import BundleDecider
+from zoo.online.engine import ClosedLoop
+from zoo.online.replay import Replay
+from zoo.online.session import run_session
 from zoo.results.latency import read_latencies
 
 QUICK = ["calls=3", "batches=2", "fit_trials=12"]
@@ -78,6 +85,38 @@ def test_time_is_put_down_to_the_stage_that_spent_it(tmp_path, monkeypatch):
         (5, 200),
         (10, 200),
     ]
+
+
+def test_a_network_is_timed_inside_its_decision_whatever_the_machines_pace(tmp_path, monkeypatch):
+    paces = iter(np.geomspace(1, 1e6, 5000))
+
+    def ever_slower():
+        CLOCK[0] += next(paces)
+        return CLOCK[0]
+
+    monkeypatch.setattr(time, "perf_counter", ever_slower)
+    (record,) = timed(tmp_path, *IMAGERY, "model=chance", "calls=30", "seconds=1e9").values()
+    assert record.network.p50_ms <= record.stages["network"].p50_ms <= record.decision.p50_ms
+    assert record.network.calls == record.decision.calls
+
+
+def test_the_trial_that_is_timed_is_the_one_that_the_loop_makes(tmp_path, monkeypatch):
+    overrides = [*IMAGERY, "model=chance", "preprocess.sfreq=100", "preprocess.reference=Cz"]
+    seen, predict = [], Bundle.predict
+
+    def noting(bundle, signals, *more, **options):
+        seen.append((bundle, signals))
+        return predict(bundle, signals, *more, **options)
+
+    monkeypatch.setattr(Bundle, "predict", noting)
+    timed(tmp_path, *overrides)
+    (bundle, _), trials = seen[0], np.concatenate([signals for _, signals in seen])
+    recording, cues = next(run_of(*overrides).dataset.recordings("1")), Cues.parse(None)
+    events = recording.events.rename(columns={"target": "event"})
+    source = Replay([replace(recording, events=events.iloc[1:2])], 1)
+    run_session(source, ClosedLoop(BundleDecider(source, cues.classes, bundle), cues))
+    assert np.abs(trials - seen[-1][1]).max(axis=(1, 2)).min() < 1e-3
+    assert len(seen) == len(trials) + 1
 
 
 def test_lower_precision_changes_the_output_a_little_and_says_so(tmp_path):

@@ -17,7 +17,7 @@ from zoo.evaluation.run import Run
 from zoo.progress import log, progress
 from zoo.results.latency import Latency, write_latency
 
-_DESCRIPTION = """Time a model alone, and from a raw window to a decision.
+_DESCRIPTION = """Time a model alone, and as the loop runs it, from a window to a decision.
 The keys of `zoo run` apply, and:
 
   device=cpu             or cuda, cuda:1, ...
@@ -92,7 +92,7 @@ def _print(records: list[Latency]) -> None:
         )
         alone = [_names(one) | _batch_row(asdict(b)) for one in group for b in one.batches]
         print_table(pd.DataFrame(alone), title="The network or estimator alone")
-        title = "One raw window to its decision, with the median of each stage"
+        title = "One window of the stream to its decision, with the median of each stage"
         print_table(pd.DataFrame(map(_decision_row, group)), title=title)
         print_table(pd.DataFrame(map(_size_row, group)), title="Size, and change of the output")
     for note in dict.fromkeys(note for record in records for note in record.notes):

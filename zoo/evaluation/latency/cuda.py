@@ -64,8 +64,7 @@ class CudaRunner(Runner):
         self.events[3].synchronize()
         return self.host_outputs.numpy().copy()
 
-    def timed(self, inputs: np.ndarray) -> dict[str, float]:
-        self(inputs)
+    def latest(self) -> dict[str, float]:
         spans = (start.elapsed_time(end) for start, end in pairwise(self.events))
         return dict(zip(_STAGES, spans, strict=True))
 

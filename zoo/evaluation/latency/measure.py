@@ -10,10 +10,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.signal import sosfilt
 
 from zoo.bundles import Bundle
 from zoo.bundles.learners import Call, is_network, own_answer, watching
-from zoo.bundles.window import WindowCutter
+from zoo.bundles.window import StreamCutter
 from zoo.errors import ZooError
 from zoo.evaluation.final_fit import brief_bundle
 from zoo.evaluation.latency.runners import Runner
@@ -24,13 +25,14 @@ from zoo.evaluation.workers import fitting
 from zoo.models.core.decoder import Decoder
 from zoo.preprocessing.cohort import load_trials
 from zoo.results.environment import hardware, versions
-from zoo.results.latency import Batch, Latency, Timing
+from zoo.results.latency import Batch, Latency
 from zoo.trials import Examples
 
 NO_NETWORK = "numpy"
 _FIT_TRIALS = {"network": 32, "other": 256}
 _LEAST_CALLS_OF_A_BATCH = 5
 _N_WINDOWS = 16
+_STAGES = ("preprocess", "input", "network", "decision")
 _LEAST_SHARE_OF_A_CORE = 0.85
 _BUSY = "Other work took the processor during the timing. Repeat it on an idle machine."
 
@@ -42,7 +44,7 @@ def measure(run: Run, settings: LatencySettings) -> Iterator[Latency | ZooError]
     trials = load_trials(run.dataset, run.preprocess)
     most = settings.fit_trials or _FIT_TRIALS["network" if _is_module(run) else "other"]
     bundle, report = brief_bundle(run, trials, most)
-    windows = _raw_windows(run, bundle, trials.table["subject"].iloc[0])
+    windows = _stream_windows(run, bundle, trials.table["subject"].iloc[0])
     with fitting(run), watching(bundle.decoder) as calls:
         expected = windows.predict(0)
     networks = any(is_network(call.learner) for call in calls)
@@ -82,10 +84,10 @@ def measure(run: Run, settings: LatencySettings) -> Iterator[Latency | ZooError]
 
 @dataclass(frozen=True, eq=False)
 class _Windows:
-    """Raw windows of one recording, and the way from each to a prediction."""
+    """Windows of one recording as the loop holds them, and its way from each to a prediction."""
 
     bundle: Bundle
-    cutter: WindowCutter
+    cutter: StreamCutter
     microvolts: list[np.ndarray]
     hand: str | None
 
@@ -96,19 +98,24 @@ class _Windows:
         return self.bundle.predict(*self.cut(index), hand=self.hand)
 
 
-def _raw_windows(run: Run, bundle: Bundle, subject: str) -> _Windows:
+def _stream_windows(run: Run, bundle: Bundle, subject: str) -> _Windows:
     for recording in run.dataset.recordings(subject):
         raw, events = recording.raw, recording.events
-        cutter = WindowCutter(bundle, raw.ch_names, raw.info["sfreq"])
+        cutter = StreamCutter(bundle, raw.ch_names, raw.info["sfreq"])
         span, data = cutter.span, 1e6 * raw.get_data(verbose="error")
-        starts = [cue + span.start for cue in events["sample"] if cue + span.start >= 0]
-        windows = [data[:, start : start + len(span)] for start in starts]
-        whole = [
-            w for w in windows if w.shape[1] == len(span) and np.isfinite(w[cutter.picks]).all()
+        if cutter.design is not None:
+            # The loop does this while the samples arrive. A NaN would spread to all later ones.
+            forward = sosfilt(cutter.design["sos"], np.nan_to_num(data - data[:, :1]))
+            data = np.where(np.isfinite(data), forward, np.nan)
+        # A recording of one trial may end before the margin that resampling takes.
+        windows = [
+            data.take(cue + np.array(span), axis=1, mode="clip")
+            for cue in events["sample"].iloc[:_N_WINDOWS]
         ]
+        whole = [window for window in windows if np.isfinite(window[cutter.picks]).all()]
         if whole:
             hand = events["hand"].iloc[0] if "hand" in events else None
-            return _Windows(bundle, cutter, [w.copy() for w in whole[:_N_WINDOWS]], hand)
+            return _Windows(bundle, cutter, whole, hand)
     raise ZooError(f"Subject {subject} has no whole raw window. Choose other dataset.subjects.")
 
 
@@ -121,6 +128,8 @@ class _Engine:
     threads: int
     backends: dict[int, Any] = field(default_factory=dict)
     runners: dict[tuple[int, ...], Runner] = field(default_factory=dict)
+    spent: list[dict[str, float]] = field(default_factory=list)
+    """The milliseconds of each answer, by stage."""
 
     def on_device(self) -> AbstractContextManager[None]:
         if self.name == NO_NETWORK:
@@ -140,7 +149,9 @@ class _Engine:
 
     def answer(self, learner: Decoder, examples: Examples) -> np.ndarray:
         runner, inputs = self.ready(learner, examples)
-        return runner(inputs)
+        outputs = runner(inputs)
+        self.spent.append(runner.latest())
+        return outputs
 
     def _backend(self, learner: Decoder, examples: Examples) -> Any:
         from zoo.bundles.onnx.networks import Deployed
@@ -155,12 +166,15 @@ class _Engine:
 def _timings(
     engine: _Engine, windows: _Windows, calls: list[Call], expected: np.ndarray
 ) -> dict[str, Any]:
-    batches = [_batch(engine, calls, size) for size in sorted({1, *engine.settings.batches})]
     with watching(windows.bundle.decoder, engine.answer) as made:
         deviation = rounded(np.abs(windows.predict(0) - expected).max())
         started, cpu_started = time.perf_counter(), time.process_time()
-        stages = _decisions(windows, made, engine.settings)
+        times = _decisions(engine, windows, made)
         share = (time.process_time() - cpu_started) / (time.perf_counter() - started)
+    stages = {stage: summarise(times.pop(stage)) for stage in _STAGES}
+    # One trial's figures come from inside the decisions, so they cannot exceed the whole.
+    batches = [_batch(engine, calls, 1, times)]
+    batches += [_batch(engine, calls, size) for size in sorted({*engine.settings.batches} - {1})]
     busy = share < _LEAST_SHARE_OF_A_CORE and not engine.settings.on_gpu
     return {
         "batches": tuple(batches),
@@ -171,7 +185,9 @@ def _timings(
     }
 
 
-def _batch(engine: _Engine, calls: list[Call], size: int) -> Batch:
+def _batch(
+    engine: _Engine, calls: list[Call], size: int, times: dict[str, np.ndarray] | None = None
+) -> Batch:
     """Time what the learners do for `size` trials. A part may make several rows of one trial."""
     work, peaks = [], []
     for call in calls:
@@ -181,11 +197,10 @@ def _batch(engine: _Engine, calls: list[Call], size: int) -> Batch:
         peaks.append(runner.peak_memory_mb(inputs))
 
     def step() -> dict[str, float]:
-        each = [runner.timed(inputs) for runner, inputs in work]
-        return {stage: sum(times.get(stage, 0) for times in each) for stage in max(each, key=len)}
+        return _summed([runner.timed(inputs) for runner, inputs in work])
 
-    settings, least = engine.settings, CALLS_FOR_P99 if size == 1 else _LEAST_CALLS_OF_A_BATCH
-    times = sample(step, least, settings.calls, settings.seconds)
+    settings = engine.settings
+    times = times or sample(step, _LEAST_CALLS_OF_A_BATCH, settings.calls, settings.seconds)
     return Batch(
         size=size,
         trials_per_second=rounded(1000 * size / sum(stage.mean() for stage in times.values())),
@@ -194,24 +209,27 @@ def _batch(engine: _Engine, calls: list[Call], size: int) -> Batch:
     )
 
 
-def _decisions(windows: _Windows, made: list[Call], settings: LatencySettings) -> dict[str, Timing]:
+def _decisions(engine: _Engine, windows: _Windows, made: list[Call]) -> dict[str, np.ndarray]:
+    """Return the milliseconds of `_STAGES`, and of the runners' own stages, in each decision."""
     turns = iter(range(sys.maxsize))
 
     def step() -> dict[str, float]:
         made.clear()
+        engine.spent.clear()
         started = time.perf_counter()
         signals, baseline = windows.cut(next(turns))
         cut = time.perf_counter()
         windows.bundle.predict(signals, baseline, hand=windows.hand).argmax()
         ended = time.perf_counter()
         network = sum(call.seconds for call in made)
-        seconds = {"preprocess": cut - started, "input": ended - cut - network, "network": network}
-        return {
-            name: 1000 * value for name, value in {**seconds, "decision": ended - started}.items()
-        }
+        seconds = np.array([cut - started, ended - cut - network, network, ended - started])
+        return dict(zip(_STAGES, 1000 * seconds, strict=True)) | _summed(engine.spent)
 
-    times = sample(step, CALLS_FOR_P99, settings.calls, settings.seconds)
-    return {stage: summarise(values) for stage, values in times.items()}
+    return sample(step, CALLS_FOR_P99, engine.settings.calls, engine.settings.seconds)
+
+
+def _summed(each: list[dict[str, float]]) -> dict[str, float]:
+    return {stage: sum(times.get(stage, 0) for times in each) for stage in max(each, key=len)}
 
 
 def _is_module(run: Run) -> bool:

@@ -13,16 +13,22 @@ class Runner:
     """Runs on the CPU, and is timed by the clock."""
 
     def __init__(self, function: Callable[[Any], np.ndarray]) -> None:
-        self.function = function
+        self.function, self._seconds = function, 0.0
 
     def __call__(self, inputs: Any) -> np.ndarray:
-        return self.function(inputs)
+        started = time.perf_counter()
+        outputs = self.function(inputs)
+        self._seconds = time.perf_counter() - started
+        return outputs
+
+    def latest(self) -> dict[str, float]:
+        """Return the milliseconds of `compute`, and of any copies, in the last call."""
+        return {"compute": 1000 * self._seconds}
 
     def timed(self, inputs: Any) -> dict[str, float]:
-        """Run once, and return the milliseconds of `compute` and of any copies."""
-        started = time.perf_counter()
-        self.function(inputs)
-        return {"compute": 1000 * (time.perf_counter() - started)}
+        """Run once, and return `latest`."""
+        self(inputs)
+        return self.latest()
 
     def peak_memory_mb(self, inputs: Any) -> float | None:
         return peak_memory_mb(lambda: self.function(inputs))
