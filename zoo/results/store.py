@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from zoo.files import write_text
 from zoo.results.record import FORMAT_VERSION, Record, read_record
-from zoo.results.stats.metrics import mean_interval, subject_scores
+from zoo.results.stats.metrics import gaps, mean_interval, subject_scores
 from zoo.results.text import to_csv
 
 
@@ -90,12 +91,14 @@ class Store:
             metric: [None if math.isnan(x) else x for x in mean_interval(scores[metric], metric)]
             for metric in scores
         }
+        warnings += gaps(scores)
         if any(other != hardware[0] for other in hardware):
             warnings.append("The folds ran on different hardware; the first fold's is named.")
         sizes = [fold["n_parameters"] for fold in folds if fold["n_parameters"] is not None]
         whole = {
             "format_version": FORMAT_VERSION,
             **info,
+            "finished": datetime.now(UTC).isoformat(timespec="microseconds"),
             "metrics": {metric: values[0] for metric, values in summary.items()},
             "intervals": {metric: values[1:] for metric, values in summary.items()},
             "n_parameters": int(np.median(sizes)) if sizes else None,

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from zoo.results.stats.metrics import mean_interval, subject_scores
+from zoo.results.stats.metrics import gaps, mean_interval, subject_scores
 
 
 def predictions(n_classes, seed=0):
@@ -34,9 +34,28 @@ def test_classification_scores_are_scikit_learns(n_classes):
     assert subject_scores(table).loc["1"].to_dict() == pytest.approx(expected)
 
 
-def test_a_subject_with_one_class_has_no_auc():
+def test_a_subject_with_one_class_has_an_accuracy_alone_and_a_notice():
     table = predictions(2)
-    assert np.isnan(subject_scores(table[table["target"] == "a"])["roc_auc"].item())
+    scores = subject_scores(pd.concat([table, table[table["target"] == "a"].assign(subject="2")]))
+    assert list(scores.loc["2"].dropna().index) == ["accuracy"]
+    assert scores.loc["1"].notna().all()
+    (notice,) = gaps(scores)
+    assert notice.startswith("Subject 2 lacks test trials of some class")
+
+
+def test_a_subject_who_lacks_one_class_of_four_has_no_balanced_accuracy():
+    table = predictions(4)
+    scores = subject_scores(pd.concat([table, table[table["target"] != "a"].assign(subject="2")]))
+    assert list(scores.loc["2"].dropna().index) == ["accuracy", "kappa", "roc_auc"]
+
+
+def test_only_predictions_of_one_fold_are_ranked_against_each_other():
+    table = predictions(2).assign(fold=np.arange(60) // 20)
+    table["p_b"] += table["fold"]
+    areas = [metrics.roc_auc_score(own["target"], own["p_b"]) for _, own in table.groupby("fold")]
+    assert subject_scores(table)["roc_auc"].item() == pytest.approx(np.mean(areas))
+    (notice,) = gaps(subject_scores(table.assign(fold=range(60))))
+    assert "no fold with test trials of two" in notice
 
 
 def test_errors_are_in_millimetres_per_trial_and_per_hand():

@@ -109,4 +109,4 @@ def _predictions(
     seed = fold_seed(run.seed, number)
     with fitting(run):
         decoder, _ = fitter.fit(fold, seed, choice or fitter.choose(fold, seed)[0])
-        return number, fitter.predict(decoder, fold)
+        return number, fitter.predict(decoder, fold).assign(fold=number)

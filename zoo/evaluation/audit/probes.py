@@ -65,10 +65,9 @@ class Prober:
     def judge(self, outputs: np.ndarray) -> Probed:
         """Score the outputs of a probe, or the mean of those of several."""
         tested = np.flatnonzero(np.isfinite(outputs[:, 0, 0]))
-        score = _areas if self.n_classes else _errors
         scores = {}
         for rows in rows_by(self.table, tested, ["subject"]) if len(tested) else []:
-            scores[self.table["subject"].iloc[rows[0]]] = score(outputs[rows], self.targets[rows])
+            scores[self.table["subject"].iloc[rows[0]]] = self._score(outputs, rows)
         table = pd.DataFrame(scores, index=range(SHUFFLES + 1)).T
         if table[0].isna().all():
             raise CannotCheck("No subject has test trials on which a probe could be scored.")
@@ -77,6 +76,14 @@ class Prober:
 
     def probe(self, features: np.ndarray) -> Probed:
         return self.judge(self.outputs(features))
+
+    def _score(self, outputs: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """Score one subject under each order of the targets. AUC is taken fold by fold."""
+        if not self.n_classes:
+            return _errors(outputs[rows], self.targets[rows])
+        tests = (np.intersect1d(rows, fold.test) for fold in self.folds)
+        areas = [_areas(outputs[test], self.targets[test]) for test in tests if len(test)]
+        return np.asarray(np.ma.masked_invalid(areas).mean(axis=0).filled(np.nan))
 
 
 def once(work: Callable[[Plan], Result]) -> Callable[[Plan], Result]:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from types import UnionType
 
 import numpy as np
+import pandas as pd
 
 from zoo.errors import listed
 from zoo.results import roles
 from zoo.results.board.manifests import Targets, counted, departures, targets_of
 from zoo.results.record import Record
-from zoo.results.stats.metrics import PREDICTED
+from zoo.results.stats.metrics import PREDICTED, subject_scores
 from zoo.results.tracks import Track
 
 _TOLERANCE = 1e-6
@@ -57,6 +58,12 @@ def agreed_targets(records: Sequence[Record]) -> Targets | None:
 def misstated(record: Record) -> str | None:
     """Say which score of run.json is not that of the predictions. Tables use the latter."""
     stored, computed = record.info["metrics"], record.scores.mean()
+    if "finished" not in record.info:
+        # Undated records state an AUC over all folds at once, and count subjects who lack a class.
+        pooled = subject_scores(record.predictions.drop(columns="fold"))
+        lacking = pooled.columns[pooled.isna().any()].drop("roc_auc", errors="ignore")
+        computed = pooled.mean()
+        computed[lacking] = pd.to_numeric([stored.get(name) for name in lacking], errors="coerce")
     for metric in dict.fromkeys([record.metric, *stored]):
         given, true = stored.get(metric), computed.get(metric, math.nan)
         number = given if isinstance(given, int | float) else math.nan

@@ -1,11 +1,13 @@
 """Scores from predictions. The subject is the unit: each has a score, and those are averaged."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from zoo.errors import listed
 from zoo.trials import AXES, COORDINATES
 
 PREDICTED = [f"prediction_{axis}" for axis in AXES]
@@ -24,10 +26,13 @@ def lower_is_better(metric: str) -> bool:
 def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
     """Return one row per subject, indexed by subject, with a column per metric.
 
-    Precision, recall, F1 and one-against-the-rest ROC AUC are means over the classes that the
-    subject has. A score that is undefined, as the AUC of one class is, is NaN.
+    Precision, recall, F1 and one-against-the-rest ROC AUC are means over classes. Two fitted models
+    have no common scale, so AUC is computed within each `fold`, and then averaged. A score that is
+    undefined is NaN: AUC and kappa take two classes, and the other means over classes take all.
     """
-    score = _classification if "target" in predictions else _regression
+    score: Callable[[pd.DataFrame], dict[str, float]] = _regression
+    if "target" in predictions:
+        score = partial(_classification, n_tested=max(2, predictions["target"].nunique()))
     groups = predictions.groupby("subject", sort=False)
     scores = pd.DataFrame.from_dict({name: score(rows) for name, rows in groups}, orient="index")
     return scores.rename_axis("subject")
@@ -44,32 +49,63 @@ def mean_interval(scores: pd.Series, metric: str) -> tuple[float, float, float]:
     return float(mean), float(max(mean - half, least)), float(min(mean + half, most))
 
 
-def _classification(rows: pd.DataFrame) -> dict[str, float]:
+def gaps(scores: pd.DataFrame) -> list[str]:
+    """Say which subjects of `subject_scores` some of the means leave out, and why."""
+    if "roc_auc" not in scores:
+        return []
+    lacking = scores["balanced_accuracy"].isna()
+    unranked = scores["roc_auc"].isna() & scores["kappa"].notna()
+    notices = []
+    if lacking.any():
+        left_out = [name for name in scores if scores.loc[lacking, name].isna().all()]
+        notices.append(
+            f"Subject {listed(scores.index[lacking])} lacks test trials of some class, and is "
+            f"left out of {listed(left_out)}. Check the events."
+        )
+    if unranked.any():
+        notices.append(
+            f"Subject {listed(scores.index[unranked])} has no fold with test trials of two "
+            "classes, and so no ROC AUC. Use fewer, larger folds."
+        )
+    return notices
+
+
+def _classification(rows: pd.DataFrame, n_tested: int) -> dict[str, float]:
     classes = np.array([column[2:] for column in rows if column.startswith("p_")], dtype=object)
     truth = rows["target"].to_numpy(dtype=object)[:, None] == classes
     said = rows["prediction"].to_numpy(dtype=object)[:, None] == classes
     present = truth.any(axis=0)
     hits, actual, claimed = (array.sum(axis=0)[present] for array in (truth & said, truth, said))
     accuracy, expected = hits.sum() / len(rows), actual @ claimed / len(rows) ** 2
-    recall = (hits / actual).mean()
-    # With two classes, one column says all.
-    ranked = np.flatnonzero(present & (present.sum() > 1))[len(classes) == 2 :]
-    areas = [_auc(truth[:, index], rows[f"p_{classes[index]}"]) for index in ranked]
+    by_class = {
+        "balanced_accuracy": hits / actual,
+        "precision": hits / claimed.clip(min=1),
+        "recall": hits / actual,
+        "f1": 2 * hits / (actual + claimed),
+    }
+    chances = rows[[f"p_{name}" for name in classes]].to_numpy()
+    folds = rows["fold"].to_numpy() if "fold" in rows else np.zeros(len(rows))
+    areas = [_auc(truth[folds == fold], chances[folds == fold]) for fold in np.unique(folds)]
     return {
         "accuracy": accuracy,
-        "balanced_accuracy": recall,
-        "precision": (hits / claimed.clip(min=1)).mean(),
-        "recall": recall,
-        "f1": (2 * hits / (actual + claimed)).mean(),
-        "kappa": (accuracy - expected) / (1 - expected) if expected < 1 else np.nan,
-        "roc_auc": float(np.mean(areas)) if areas else np.nan,
+        **{name: x.mean() if len(x) == n_tested else np.nan for name, x in by_class.items()},
+        "kappa": (accuracy - expected) / (1 - expected) if present.sum() > 1 else np.nan,
+        "roc_auc": np.nan if np.isnan(areas).all() else float(np.nanmean(areas)),
     }
 
 
-def _auc(positive: np.ndarray, scores: pd.Series) -> float:
-    count = positive.sum()
-    rank_sum = scores.rank().to_numpy()[positive].sum()
-    return float((rank_sum - count * (count + 1) / 2) / (count * (len(positive) - count)))
+def _auc(truth: np.ndarray, chances: np.ndarray) -> float:
+    """Return the mean AUC of each class against the rest, from two (trials, classes) arrays."""
+    present = truth.any(axis=0)
+    # With two classes, one column says all.
+    ranked = np.flatnonzero(present & (present.sum() > 1))[len(present) == 2 :]
+    areas = []
+    for positive, scores in zip(truth.T[ranked], chances.T[ranked], strict=True):
+        own, others = scores[positive], np.sort(scores[~positive])
+        # A tie counts as half a win.
+        wins = (others.searchsorted(own, "left") + others.searchsorted(own, "right")) / 2
+        areas.append(wins.mean() / len(others))
+    return float(np.mean(areas)) if areas else np.nan
 
 
 def patient_errors(predictions: pd.DataFrame) -> pd.Series:

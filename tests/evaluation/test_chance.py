@@ -1,0 +1,66 @@
+"""With nothing to decode, every honest split and every metric gives chance."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from zoo import configs
+from zoo.evaluation.api import make_run
+from zoo.evaluation.fold import Fitter
+from zoo.results.stats.metrics import subject_scores
+from zoo.trials import Examples, Layout
+
+HONEST = [name for name in configs.options("split") if not name.startswith("published_")]
+N_SUBJECTS, N_TRIALS = 60, 45
+
+
+class Noise(ClassifierMixin, BaseEstimator):
+    """A heavily regularised model: its probabilities lie close round the training share."""
+
+    def fit(self, X, y):
+        self.classes_, self.share_ = np.unique(y), np.mean(y)
+        return self
+
+    def predict_proba(self, X):
+        second = self.share_ + 0.01 * X[:, 0, 0]
+        return np.column_stack([1 - second, second])
+
+    predict = predict_proba
+
+
+class Coin(Noise):
+    def predict_proba(self, X):
+        second = 0.5 + 0.01 * X[:, 0, 0]
+        return np.column_stack([1 - second, second])
+
+
+def scores_of(net, split):
+    rng = np.random.default_rng(0)
+    subject, trial = np.divmod(np.arange(N_SUBJECTS * N_TRIALS), N_TRIALS)
+    labels = np.concatenate([rng.permutation(N_TRIALS) % 2 for _ in range(N_SUBJECTS)])
+    labels = np.where(subject % 2, labels, 1 - labels)
+    keys = {"subject": subject, "session": trial // 15, "run": trial // 15}
+    table = pd.DataFrame(keys).astype(str).assign(trial=trial)
+    layout = Layout(1.0, ("C3",), np.zeros((1, 3)), 0.0, ("a", "b"))
+    examples = Examples(rng.normal(size=(len(table), 1, 1)), table, layout, labels)
+    run = make_run(net, split=split)
+    cohorts = np.where(subject < 4, "train", "test")
+    folds = run.split.folds(table.assign(target=labels, cohort=cohorts), 0)
+    fitter = Fitter(run.model, examples, False, "roc_auc")
+    tables = [fitter.predict(fitter.fit(fold, 0)[0], fold) for fold in folds]
+    return subject_scores(pd.concat(one.assign(fold=n) for n, one in enumerate(tables)))
+
+
+@pytest.mark.parametrize("split", HONEST)
+def test_no_signal_scores_chance(split):
+    scores = scores_of(Coin, split)
+    chance = pd.Series(0.5, scores.columns).mask(scores.columns == "kappa", 0)
+    assert len(scores) >= 50
+    assert ((scores.mean() - chance).abs() < 3 * scores.sem()).all(), scores.mean()
+
+
+@pytest.mark.parametrize("split", ["within_subject", "cross_session"])
+def test_the_training_share_of_each_fold_does_not_pull_the_auc_down(split):
+    areas = scores_of(Noise, split)["roc_auc"]
+    assert abs(areas.mean() - 0.5) < 3 * areas.sem() < 0.04
