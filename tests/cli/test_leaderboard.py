@@ -409,3 +409,42 @@ def test_the_manifest_holds_the_targets_of_the_real_recordings(real_data):
     ]
     assert [targets["7", trial] for trial in range(45)] == cues
     assert len(targets) == 720
+
+
+def _rerun(add, tmp_path, skill, seeds, **stated):
+    """Plant a run of `one` as later code would write it: under another variant."""
+    records = plant(tmp_path / "later", "one", skill, seeds, config_dir=add.keywords["config_dir"])
+    for record in records:
+        ids = {key: record.info[key][::-1] for key in ("id", "variant")}
+        edit_json(record.folder / "run.json", lambda info, ids=ids: info.update(ids, **stated))
+        record.folder.rename(tmp_path / "results" / ids["id"])
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_rerun_adds_no_row_and_the_newest_record_stands(add, zoo, tmp_path, dated):
+    for record in add("one", 3.0):
+        if not dated:
+            edit_json(record.folder / "run.json", lambda info: info.pop("finished"))
+    before = rows(zoo)["one"]
+    _rerun(add, tmp_path, 3.0, [0])
+    assert rows(zoo) == {"one": before}
+    _rerun(add, tmp_path, 0.0, [1])
+    (row,) = rows(zoo).values()
+    assert row["n_seeds"] == 2
+    assert row["score"] < before["score"] - 0.1
+    zoo()
+    said = f"its score moved from {before['score']:.3f} to {row['score']:.3f}"
+    assert said in (tmp_path / "leaderboard.md").read_text()
+    assert zoo("--check")[0] == 0
+
+
+def test_seeds_of_an_earlier_version_are_named_once_the_score_has_moved(add, zoo, tmp_path):
+    add("one", 3.0)
+    _rerun(add, tmp_path, 0.0, [0])
+    assert "Run seed 1 again too" in rows(zoo)["one"]["moved"]
+
+
+def test_the_same_settings_with_other_weights_are_another_entry(add, zoo, tmp_path):
+    add("one", 3.0)
+    _rerun(add, tmp_path, 0.0, [0, 1], given="0123")
+    assert len(rows(zoo)) == 2

@@ -11,12 +11,15 @@ from typing import Any
 
 import pandas as pd
 
+from zoo.errors import listed
 from zoo.files import digest
+from zoo.results.board.reruns import age, by_entry
 from zoo.results.record import Record
 from zoo.results.stats.metrics import lower_is_better, mean_interval
 
 PROTOCOL = ("dataset", "preprocess", "split", "access", "calibration_trials")
 """The keys of a record's config that must agree for two runs to be ranked together."""
+_VISIBLE = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,8 @@ class Entry:
 
     label: str
     records: tuple[Record, ...]
+    replaced: tuple[Record, ...] = ()
+    """Earlier runs of the same settings and seeds, from the oldest. They do not count."""
 
     @property
     def first(self) -> Record:
@@ -66,6 +71,19 @@ class Entry:
         """Return the mean over subjects and its 95% interval."""
         return mean_interval(self.scores[metric], metric)
 
+    def moved(self, metric: str) -> str | None:
+        """Say how the score has changed since the runs that were replaced, if it has."""
+        if not self.replaced:
+            return None
+        before = {record.config["seed"]: record for record in (*self.records, *self.replaced)}
+        was, now = Entry("", tuple(before.values())).score(metric)[0], self.score(metric)[0]
+        if not abs(now - was) >= _VISIBLE:
+            return None
+        newest = max(self.records, key=age).info["variant"]
+        old = [run.config["seed"] for run in self.records if run.info["variant"] != newest]
+        text = f"{self.label} was run again, and its score moved from {was:.3f} to {now:.3f}."
+        return text + f" Run seed {listed(old)} again too: an earlier version made it." * bool(old)
+
 
 def run_command(overrides: Iterable[str], seeds: Sequence[int]) -> str:
     """Return `zoo run` with some overrides, swept over seeds, as a shell takes it."""
@@ -74,11 +92,10 @@ def run_command(overrides: Iterable[str], seeds: Sequence[int]) -> str:
 
 
 def entries(records: Iterable[Record]) -> list[Entry]:
-    """Group records by everything but the seed. Rows that would share a name are told apart."""
-    groups: dict[str, dict[int, Record]] = defaultdict(dict)
-    for record in records:
-        groups[record.info["variant"]][record.config["seed"]] = record
-    runs = [tuple(group[seed] for seed in sorted(group)) for group in groups.values()]
+    """Make a row of each entry's newest record per seed. Namesakes are told apart."""
+    groups = by_entry(records)
+    newest = [{record.config["seed"]: record for record in group} for group in groups]
+    runs = [tuple(by_seed[seed] for seed in sorted(by_seed)) for by_seed in newest]
     labels = [_name(group[0]) for group in runs]
     for refine in (_with_settings, _with_variant):
         shared = Counter(labels)
@@ -86,7 +103,10 @@ def entries(records: Iterable[Record]) -> list[Entry]:
             refine(label, group[0], [other[0] for other in runs]) if shared[label] > 1 else label
             for label, group in zip(labels, runs, strict=True)
         ]
-    return [Entry(label, group) for label, group in zip(labels, runs, strict=True)]
+    return [
+        Entry(label, kept, tuple(record for record in group if record not in kept))
+        for label, kept, group in zip(labels, runs, groups, strict=True)
+    ]
 
 
 def ranked(rows: Iterable[Entry], metric: str) -> list[Entry]:

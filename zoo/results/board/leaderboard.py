@@ -168,6 +168,7 @@ def _remarks(section: Section) -> list[str]:
         + (reason or "No reason is given.")
         for (seeds, reason), names in short.items()
     ]
+    remarks += filter(None, (row.entry.moved(section.metric) for row in section.rows))
     warned: dict[str, dict[str, None]] = {}
     for row in section.rows:
         for record in row.entry.records:
@@ -195,6 +196,7 @@ def _values(section: Section, row: Standing) -> dict[str, Any]:
         "control": entry.is_control,
         "n_seeds": len(entry.seeds),
         "provisional": bool(row.missing_seeds),
+        "moved": entry.moved(section.metric),
         "audit": row.audit.verdict if row.audit else None,
         "n_subjects": len(entry.scores),
         "n_parameters": entry.n_parameters,

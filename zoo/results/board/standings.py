@@ -162,8 +162,13 @@ def _about(record: Record, fault: str) -> str:
 
 
 def _audited(section: Section, audits: Mapping[str, Audit]) -> Section:
-    rows = (replace(r, audit=audits.get(r.entry.first.info["variant"])) for r in section.rows)
-    return replace(section, rows=tuple(rows))
+    def of(entry: Entry) -> Audit | None:
+        # The audit of a replaced run still holds if the score has not moved.
+        earlier = () if entry.moved(section.metric) else entry.replaced[::-1]
+        variants = [record.info["variant"] for record in (entry.first, *earlier)]
+        return next((audits[variant] for variant in variants if variant in audits), None)
+
+    return replace(section, rows=tuple(replace(r, audit=of(r.entry)) for r in section.rows))
 
 
 def _in_order(group: list[Record]) -> list[Entry]:

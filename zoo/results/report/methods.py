@@ -122,7 +122,8 @@ def _model(entry: Entry) -> str:
 def _summary(model: dict[str, Any]) -> str:
     """Return what the zoo's own YAML says of a model, without the brackets that cite."""
     name = model["name"]
-    if name not in configs.options("model") or configs.read("model", name)["net"] != model["net"]:
+    known = name in configs.options("model")
+    if not known or configs.compose([f"model={name}"])["model"]["net"] != model["net"]:
         return f", {model['net']}"
     text = re.split(r"(?<!\bal)\. | \((?=[A-Z]\w+ et al)", configs.summary("model", name))[0]
     return f", “{text.rstrip('.')}”"
