@@ -4,12 +4,17 @@ import hashlib
 import json
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from zoo.errors import ZooError
+
+# A file system may give two writes the same time if they are closer than this.
+_CLOCK_TICK_SECONDS = 2
+_digests: dict[tuple[int, ...], str] = {}
 
 
 def default_cache() -> Path:
@@ -20,10 +25,16 @@ def default_cache() -> Path:
 
 
 def file_digest(path: Path) -> str:
-    """Return the SHA-256 of a file's content."""
+    """Return the SHA-256 of a file's content. A file that has not been touched is read once."""
     try:
         with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
+            about = os.fstat(stream.fileno())
+            key = (about.st_dev, about.st_ino, about.st_size, about.st_mtime_ns, about.st_ctime_ns)
+            settled = time.time() - max(about.st_mtime, about.st_ctime) > _CLOCK_TICK_SECONDS
+            found = _digests.get(key) or hashlib.file_digest(stream, "sha256").hexdigest()
+            if settled and about.st_ino:
+                _digests[key] = found
+            return found
     except OSError as error:
         raise ZooError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 

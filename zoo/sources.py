@@ -3,61 +3,195 @@
 import ast
 import os
 import sys
-import sysconfig
+import time
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache
-from importlib.machinery import PathFinder
+from importlib import metadata
+from importlib.machinery import PathFinder, SourceFileLoader
+from importlib.util import cache_from_source, find_spec
 from pathlib import Path
 
-from zoo.files import digest
+from zoo import moved
+from zoo.errors import ZooError
+from zoo.files import digest, file_digest
+from zoo.imported import IMPORTS, Import, is_installed
 
-_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
-_INSTALLED = {"site-packages", "dist-packages"}
-# These word messages and move files. They cannot change a prediction.
-_PLUMBING = {"zoo", "zoo.configs", "zoo.errors", "zoo.files", "zoo.progress", "zoo.sources"}
-# An update of the package during a sweep does not change the code that this process runs.
-_read_once = cache(Path.read_bytes)
+# These word messages, move files and name records. They cannot change a prediction.
+_PLUMBING = {"zoo"} | {
+    f"zoo.{name}"
+    for name in (
+        *("configs", "errors", "files", "fingerprints", "imported", "moved", "progress", "sources"),
+        *("results.board.entries", "results.environment", "results.record", "results.tracks"),
+    )
+}
+# Too large to read, so their release stands for them.
+_LIBRARIES = {"sklearn": "scikit-learn"} | {
+    name: name
+    for name in (
+        *("braindecode", "lightning", "mne", "moabb", "numpy", "omegaconf", "pandas", "pyriemann"),
+        *("pytorch_lightning", "scipy", "torch", "torch_geometric", "torchmetrics", "transformers"),
+    )
+}
+_versions_read: dict[str, list[bytes]] = {}
+
+
+@dataclass
+class Code:
+    """Some modules, with all that they import of the zoo and of the user's own files."""
+
+    hashes: dict[str, str] = field(default_factory=dict)
+    """By module. Comments, docstrings and layout do not count."""
+    sources: dict[str, bytes] = field(default_factory=dict, repr=False)
+    """By path."""
+    edited: list[str] = field(default_factory=list)
+    """The modules that this process runs in another version than their file's, or may."""
+
+    def changed(self) -> list[str]:
+        """Name the files that the calling process has imported in another version."""
+        return [
+            Path(path).name
+            for path, source in self.sources.items()
+            if path in IMPORTS and not _same(IMPORTS[path].source, source)
+        ]
 
 
 def source_digest(modules: Iterable[str]) -> str:
-    """Hash modules with all that they import of the zoo and of the user's own files.
+    """Return a hash of `read_code`. It is new on each call while a module is stale."""
+    code = read_code(modules)
+    return digest(code.hashes, os.urandom(16).hex() if code.edited else None)
 
-    Nothing is imported. Comments, docstrings and layout do not count.
+
+def read_code(modules: Iterable[str], mentioned: Iterable[str] = ()) -> Code:
+    """Hash modules, and those of `mentioned` that exist and are not installed libraries.
+
+    Nothing is imported. An installed package counts only if `modules` names it.
     """
-    hashes: dict[str, str] = {}
-    roots = set(modules)
-    waiting = list(roots)
+    code, roots = Code(), {moved.current(name) for name in modules}
+    followed = {"zoo", *(name.partition(".")[0] for name in roots)} - _LIBRARIES.keys()
+    waiting = [(name, "") for name in sorted({*roots, *mentioned})]
+    paths: dict[str, str] = {}
     while waiting:
-        name = waiting.pop()
-        path = None if not name or name in hashes or name in _PLUMBING else _find(name)
-        if path is None:
+        name, importer = waiting.pop()
+        name = moved.MODULES.get(name, name)
+        top, path = name.partition(".")[0], None
+        if top in _LIBRARIES and name in roots:
+            code.hashes[top] = _release(top)
+        elif top not in _LIBRARIES and name not in _PLUMBING:
+            path = _find(name)
+            if name in roots and path is None and top not in sys.stdlib_module_names:
+                raise ZooError(
+                    f"Cannot find the source of '{name}'. The module must be installed, or lie in "
+                    "the working directory."
+                )
+        if not path or (is_installed(path) and top not in followed - sys.stdlib_module_names):
             continue
-        installed = path.is_relative_to(_STANDARD_LIBRARY) or _INSTALLED & set(path.parts)
-        if installed and not name.startswith("zoo.") and name not in roots:
-            continue
-        read = _read_once if name.startswith("zoo.") else Path.read_bytes
-        package = name if path.stem == "__init__" else name.rpartition(".")[0]
-        hashes[name], imported = _parse(read(path), package)
-        ours = name.startswith("zoo.")
-        waiting += [other for other in imported if not ours or other.startswith("zoo.")]
-    return digest(hashes)
+        if _reloaded_beneath(path, paths.get(importer, "")) and importer in sys.modules:
+            code.edited.append(importer)
+        if name not in paths:
+            paths[name] = path
+            waiting += [(other, name) for other in _add(code, name, path)]
+    code.edited = sorted(set(code.edited))
+    return code
 
 
-def _find(name: str) -> Path | None:
+def edits() -> int:
+    """Count the edits that hashing has met. A process that began before one is out of date."""
+    return sum(len(versions) - 1 for versions in _versions_read.values())
+
+
+def _add(code: Code, name: str, path: str) -> list[str]:
+    """Hash one module into `code`, and return the names of what it may import."""
+    if not path.endswith(".py"):
+        code.hashes[name] = file_digest(Path(path))
+        return []
+    source = code.sources[path] = Path(path).read_bytes()
+    versions = _versions_read.setdefault(path, [source])
+    if not _same(versions[-1], source):
+        versions.append(source)
+    above = name.rpartition(".")[0]
+    code.hashes[name], imported = _parse(source, name if Path(path).stem == "__init__" else above)
+    ours = name.startswith("zoo.")
+    if not ours:
+        _drop_outdated_bytecode(name, path, source)
+    if name in sys.modules and not _runs(path, source):
+        code.edited.append(name)
+    if ours:
+        return [other for other in imported if other.startswith("zoo.")]
+    homes = [moved.current(other).rpartition(".")[0] for other in imported]
+    return [*imported, *homes, above]
+
+
+def _runs(path: str, source: bytes) -> bool:
+    """Say whether an imported module is known to be what its file now holds."""
+    if path in IMPORTS:
+        return _same(IMPORTS[path].source, source)
+    return is_installed(path) or os.stat(path).st_ctime < _process_start()
+
+
+def _reloaded_beneath(path: str, importer: str) -> bool:
+    """Say whether `importer` may hold names from before a module was reloaded."""
+    own, theirs = IMPORTS.get(path), IMPORTS.get(importer)
+    return bool(own and importer and own.reloaded > (theirs.turn if theirs else 0))
+
+
+def _drop_outdated_bytecode(name: str, path: str, source: bytes) -> None:
+    """Python trusts a .pyc whose source has the same size and was saved in the same second."""
+    with suppress(OSError, SyntaxError, ValueError, RecursionError):
+        stored = Path(cache_from_source(path))
+        if stored.stat().st_mtime - os.stat(path).st_mtime < 2:
+            loader = SourceFileLoader(name, path)
+            if loader.get_code(name) != loader.source_to_code(source, path):
+                if name in sys.modules:
+                    IMPORTS[path] = Import(b"unknown", 0, 0)
+                stored.unlink()
+
+
+@cache
+def _process_start() -> float:
+    import psutil
+
+    started: float = psutil.Process().create_time()
+    if sys.platform == "linux":  # There the time of booting is known to a second only.
+        started += time.time() - time.clock_gettime(time.CLOCK_BOOTTIME) - psutil.boot_time() + 0.01
+    return started
+
+
+@cache
+def _release(library: str) -> str:
+    try:
+        return metadata.version(_LIBRARIES[library]).partition("+")[0]
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+def _same(first: bytes, second: bytes) -> bool:
+    return first == second or _parse(first, "")[0] == _parse(second, "")[0]
+
+
+def _find(name: str) -> str | None:
+    """Return a module's file, "" for a folder without one, or None if there is no such module."""
+    if not all(piece.isidentifier() for piece in name.split(".")):
+        return None
     if name.startswith("zoo."):
         stem = Path(__file__).parent.joinpath(*name.split(".")[1:])
-        return next(
-            (p for p in (stem.with_suffix(".py"), stem / "__init__.py") if p.is_file()), None
-        )
+        files = (stem.with_suffix(".py"), stem / "__init__.py")
+        return next((str(file) for file in files if file.is_file()), None)
     origin = getattr(sys.modules.get(name), "__file__", None)
     if origin is None:
-        folders = [*sys.path, os.getcwd()]
-        for piece in name.split("."):
-            spec = PathFinder.find_spec(piece, folders)
-            if spec is None:
-                return None
-            origin, folders = spec.origin, list(spec.submodule_search_locations or [])
-    return Path(origin) if origin and origin.endswith(".py") and Path(origin).is_file() else None
+        top, *below = name.split(".")
+        spec = None
+        with suppress(ValueError):  # A module made at run time has no spec.
+            spec = find_spec(top) or PathFinder.find_spec(top, [os.getcwd()])
+        for piece in below:
+            spec = spec and PathFinder.find_spec(piece, list(spec.submodule_search_locations or []))
+        if spec is None:
+            return None
+        origin = spec.origin
+    if not origin:
+        return ""
+    return str(origin) if os.path.isfile(origin) else None
 
 
 @cache

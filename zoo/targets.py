@@ -125,6 +125,8 @@ def _convert(value: Any, hint: Any) -> Any:
         if not isinstance(value, str | int | PurePath):
             raise TypeError("a path")
         return Path(str(value)).expanduser()
+    if hint is int and isinstance(value, str) and value.isdecimal():  # YAML's 08 is text.
+        return int(value)
     if hint in (float, str) and type(value) is int:
         return hint(value)
     if hint in _WORDS and (not isinstance(value, hint) or (hint is int and type(value) is bool)):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from zoo.errors import ZooError
 from zoo.results import roles
-from zoo.results.record import read_record
+from zoo.results.record import read_record, read_records
 
 VERSION_1 = Path(__file__).parent / "record_v1"
 
@@ -44,3 +44,9 @@ def test_a_damaged_record_is_named(name, damage, words, tmp_path):
 def test_roles_survive_packing(pairs):
     table = pd.DataFrame(sorted(pairs), columns=["subject", "trial"])
     assert roles.unpack(roles.pack(table)) == pairs
+
+
+def test_every_published_record_opens():
+    results = Path(__file__).parents[2] / "benchmarks" / "results"
+    folders = [path for path in results.iterdir() if (path / "predictions.csv").exists()]
+    assert len(read_records(results)) == len(folders) >= 201

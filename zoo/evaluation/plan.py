@@ -1,6 +1,5 @@
 """A run made ready: its trials, its folds, and the id of its record."""
 
-import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,21 +8,23 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from zoo import targets
-from zoo.errors import ZooError
+from zoo.errors import ZooError, listed
 from zoo.evaluation.run import Run
 from zoo.files import atomic, digest
+from zoo.fingerprints import Fingerprint, fingerprint, settings_of
 from zoo.models.core.encoding import encode
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.duplicates import require_together
 from zoo.results.environment import versions
-from zoo.sources import source_digest
 from zoo.splits.base import Fold
 from zoo.splits.calibration import with_calibration
 from zoo.targets import TARGET
 from zoo.trials import Examples, Trials
 
 _ID_LENGTH = 16
-_FITTING_CODE = ["zoo.evaluation.fold"]
+_FITTING_CODE = ["zoo.evaluation.runner"]
+# The data enter by the trials' fingerprint, and the track by the settings.
+_HASHED_APART = ("dataset", "preprocess", "model", "seed", "track", "command")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +35,33 @@ class Plan:
 
     @cached_property
     def config(self) -> dict[str, Any]:
-        return self.run.describe()
+        return {**self.run.describe(), **({"track": None} if self._altered else {})}
+
+    @cached_property
+    def inputs(self) -> Fingerprint:
+        """The code, files and objects that make the predictions from the trials."""
+        run, model = self.run, self.run.model
+        modules = [*_FITTING_CODE, *filter(None, model.modules() if model.path else ())]
+        if model.path and not set(model.path) & set(".:"):
+            modules += ["zoo.models.from_braindecode", "braindecode"]
+        given = {
+            **settings_of(run, but=_HASHED_APART),
+            "model": settings_of(model, but=("training",)),
+            "trainer": model.recipe,
+            "candidates": model.candidates(),
+            "files": getattr(model, "files", list)(),
+        }
+        return fingerprint(given, modules)
 
     @cached_property
     def variant(self) -> str:
         """A hash of everything that can change a prediction, but for the seed."""
-        run = self.run
-        hooks = [hook[TARGET] for hook in (run.control, run.split.shortcut) if hook]
-        modules = [*run.model.modules(), type(run.split).__module__, *_FITTING_CODE]
-        code = source_digest([*modules, *(hook.rpartition(".")[0] for hook in hooks)])
-        instance = None if run.model.path else _object_digest(run.model.net)
         settings = {**self.config, "seed": None}
-        return digest(settings, self.trials.fingerprint, code, instance)[:_ID_LENGTH]
+        return digest(settings, self.trials.fingerprint, self.inputs.digest)[:_ID_LENGTH]
+
+    @cached_property
+    def _altered(self) -> list[str]:
+        return self.run.dataset.altered_files()
 
     @property
     def id(self) -> str:
@@ -57,6 +73,8 @@ class Plan:
         return {
             "id": self.id,
             "variant": self.variant,
+            "data_fingerprint": digest([*map(run.dataset.fingerprint, run.dataset.selected())]),
+            "given": self.inputs.given,
             "config": self.config,
             "command": None if run.command is None else list(run.command),
             "classes": list(layout.classes),
@@ -83,6 +101,13 @@ class Plan:
                 f"{run.model.name} gets no pre-cue signal, so any feature that needs one is "
                 "constant. preprocess.baseline would supply it."
             )
+        if self._altered:
+            notices.append(
+                f"{listed(self._altered)}: not the published file, by its checksum, so this run "
+                "is in no track. Fetch the file again."
+            )
+        if doubts := self.inputs.doubts:
+            notices.append(f"{run.model.name} is computed anew on every run: {'; '.join(doubts)}.")
         return [*notices, *filter(None, [run.off_track()])]
 
     def examples(self) -> tuple[Examples, bool]:
@@ -97,10 +122,10 @@ class Plan:
 
     def _encoded(self, step: dict[str, Any], examples: Examples) -> np.ndarray:
         # Only signals that still are the cache's own are known by their fingerprint.
-        if not isinstance(examples.inputs, np.memmap) or self.run.split.shortcut:
+        made = fingerprint(step, [encode.__module__])
+        if not isinstance(examples.inputs, np.memmap) or self.run.split.shortcut or made.doubts:
             return encode(step, examples)
-        code = source_digest([step[TARGET].rpartition(".")[0]])
-        key = digest(self.trials.fingerprint, examples.inputs.shape, targets.describe(step), code)
+        key = digest(self.trials.fingerprint, examples.inputs.shape, made.digest)
         path = self.run.dataset.cache / "inputs" / f"{key}.npy"
         try:
             return np.load(path, mmap_mode="r")
@@ -135,10 +160,3 @@ def make_plan(run: Run, trials: Trials | None = None) -> Plan:
 def require_two_classes(run: Run, trials: Trials) -> None:
     if trials.layout.classes and trials.table["target"].nunique() < 2:
         raise ZooError(f"The trials of {run.dataset.name} are all of one class. Check the events.")
-
-
-def _object_digest(net: Any) -> str:
-    """Hash a class or an instance that has no import path, such as one made in a notebook."""
-    import cloudpickle
-
-    return hashlib.sha256(cloudpickle.dumps(net)).hexdigest()

@@ -17,6 +17,7 @@ from zoo.evaluation.fold import Fitter, fold_seed
 from zoo.evaluation.plan import Plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.workers import fitting, in_parallel, job_count
+from zoo.fingerprints import Fingerprint
 from zoo.progress import log, progress
 from zoo.results import roles
 from zoo.results.environment import hardware
@@ -55,7 +56,11 @@ def execute(
         raise ZooError(
             f"shard is {index} and shards is {count}. Count shards from 0 to shards - 1."
         )
+    if count > 1 and plan.inputs.doubts:
+        raise ZooError(f"This run cannot be cut into shards: {plan.inputs.doubts[0]}.")
     jobs = job_count(plan.run, jobs)
+    if plan.inputs.code.edited:  # A worker would import the new file, and this process has the old.
+        jobs = 1
     own = range(index, total, count)
     missing = [number for number in own if not store.has(number)]
     name = f"{plan.run.model.name}, seed {plan.run.seed}"
@@ -65,7 +70,7 @@ def execute(
         on_fold(1 - len(missing) / total)
     if missing:
         copies = plan.trials.table.get("copy")
-        task = _Task(plan.run, fitter_of(plan), store, copies)
+        task = _Task(plan.run, fitter_of(plan), store, copies, plan.inputs)
         with progress(name, len(missing)) as advance:
             # The first pass skips folds that another process holds; the second waits for them.
             for wait in (False, True):
@@ -116,12 +121,15 @@ class _Task:
     fitter: Fitter
     store: Store
     copies: pd.Series | None
+    inputs: Fingerprint
 
     def __call__(self, wait: bool, item: tuple[int, Fold]) -> int | None:
         number, fold = item
         with self.store.claim(number, wait) as needed:
             if needed:
-                self.store.write_fold(number, self._compute(number, fold))
+                result = self._compute(number, fold)
+                self.inputs.require_unchanged()
+                self.store.write_fold(number, result)
         return number if self.store.has(number) else None
 
     def _compute(self, number: int, fold: Fold) -> dict[str, Any]:

@@ -20,6 +20,7 @@ import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from threadpoolctl import threadpool_limits
 
+from zoo import sources
 from zoo.errors import ZooError
 from zoo.evaluation.run import Run
 from zoo.models.core.training import WORKER_VARIABLE
@@ -51,7 +52,9 @@ def in_parallel(
         yield from map(work, items)
         return
     try:
-        with joblib.parallel_config("loky", inner_max_num_threads=threads):
+        # Other arguments make joblib replace its workers, which would go on running edited code.
+        anew = {"initializer": int, "initargs": (sources.edits(),)}
+        with joblib.parallel_config("loky", inner_max_num_threads=threads, **anew):
             pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
             yield from pool(joblib.delayed(_in_worker)(work, item, os.getcwd()) for item in items)
     except TerminatedWorkerError as error:

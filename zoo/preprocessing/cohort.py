@@ -14,13 +14,13 @@ from zoo import channels, configs
 from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, listed
 from zoo.files import digest
+from zoo.fingerprints import fingerprint
 from zoo.preprocessing import duplicates
 from zoo.preprocessing.cache import cached
 from zoo.preprocessing.cutting import cut
 from zoo.preprocessing.settings import Preprocess
 from zoo.progress import progress
-from zoo.sources import source_digest
-from zoo.targets import TARGET, describe
+from zoo.targets import describe
 from zoo.trials import Layout, Trials
 
 
@@ -106,9 +106,7 @@ def _without_copies(piece_at: Callable[[int], Trials], count: int, drop: bool) -
 
 def _recipe(dataset: Dataset, settings: Preprocess) -> str:
     """Hash the settings and the code that stand between a subject's files and their trials."""
-    modules = [__name__, type(dataset).__module__]
-    if settings.cleaning:
-        modules.append(settings.cleaning[TARGET].rpartition(".")[0])
+    code = fingerprint([type(dataset), settings.cleaning], [__name__]).digest
     named = (
         configs.read("channel_set", settings.channels)
         if isinstance(settings.channels, str)
@@ -116,7 +114,7 @@ def _recipe(dataset: Dataset, settings: Preprocess) -> str:
     )
     options = {**describe(dataset), "subjects": None}
     steps = {**describe(settings), "name": None, "sfreq": None, "duplicates": None}
-    return digest(options, dataset.classes, steps, named, source_digest(modules), mne.__version__)
+    return digest(options, dataset.classes, steps, named, code, mne.__version__)
 
 
 def _subject_pieces(dataset: Dataset, subject: str, settings: Preprocess) -> list[Trials]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from zoo import targets
 from zoo.files import digest
+from zoo.fingerprints import fingerprint
 from zoo.models.core.decoder import Decoder, FitReport
 from zoo.trials import Examples
 
@@ -39,7 +40,7 @@ class _Memo:
 
     def encode(self, step: dict[str, Any], examples: Examples) -> np.ndarray:
         shape = examples.inputs.shape[1:]
-        context = digest(targets.describe(step), examples.layout.as_dict(), shape).encode()
+        context = digest(fingerprint(step).digest, examples.layout.as_dict(), shape).encode()
         keys = []
         for row in range(len(examples)):
             content = hashlib.sha256(context + examples.inputs[row].tobytes())
