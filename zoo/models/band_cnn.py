@@ -8,7 +8,14 @@ from zoo.models.core.bases import Classifier
 
 
 class BandCNN(Classifier):
-    """Maps the (batch, channels × bands, windows) of `power_courses` to logits."""
+    """Maps the (batch, channels × bands, windows) of `power_courses` to logits.
+
+    Args:
+        input_shape: (channels × bands, windows).
+        n_outputs: Classes.
+        filters: Maps of the first convolution. The second has twice as many.
+        dropout: The share of values dropped in training.
+    """
 
     def __init__(
         self, input_shape: Sequence[int], n_outputs: int, filters: int = 16, dropout: float = 0.5

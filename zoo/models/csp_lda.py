@@ -34,5 +34,9 @@ class CSP(TransformerMixin, BaseEstimator):
 
 
 def csp_lda(n_filters: int = 6) -> Pipeline:
-    """Return a classifier of (trials, channels, channels) covariances."""
+    """Return a classifier of (trials, channels, channels) covariances.
+
+    Args:
+        n_filters: Spatial filters, taken from both ends of the eigenvalues.
+    """
     return make_pipeline(CSP(n_filters), LinearDiscriminantAnalysis())

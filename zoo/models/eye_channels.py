@@ -6,5 +6,9 @@ from sklearn.preprocessing import StandardScaler
 
 
 def eye_channels(input_shape: tuple[int, ...]) -> Pipeline:
-    """Return a classifier of (trials, features). Its penalty, their number, is never tuned."""
+    """Return a classifier of (trials, features). Its penalty, their number, is never tuned.
+
+    Args:
+        input_shape: (features,).
+    """
     return make_pipeline(StandardScaler(), RidgeClassifier(alpha=input_shape[0]))

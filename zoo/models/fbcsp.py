@@ -29,7 +29,14 @@ class BankCSP(TransformerMixin, BaseEstimator):
 def fbcsp(
     input_shape: tuple[int, ...], seed: int = 0, n_filters: int = 4, n_selected: int = 8
 ) -> Pipeline:
-    """Return CSP in each band, the features of most mutual information with the class, and LDA."""
+    """Return CSP in each band, the features of most mutual information with the class, and LDA.
+
+    Args:
+        input_shape: (bands, channels, channels): one trial's covariances.
+        seed: Seeds the estimate of mutual information.
+        n_filters: Spatial filters in each band.
+        n_selected: Log variances that reach the classifier, of all bands together.
+    """
     available = input_shape[0] * min(n_filters, input_shape[1])
     information = partial(mutual_info_classif, random_state=seed)
     return make_pipeline(

@@ -12,6 +12,10 @@ def flattened(inputs: np.ndarray) -> np.ndarray:
 
 
 def gacl_lr(C: float = 0.1) -> Pipeline:
-    """Return a classifier of (trials, ...) features, which it standardises."""
+    """Return a classifier of (trials, ...) features, which it standardises.
+
+    Args:
+        C: The inverse of the L2 penalty's strength.
+    """
     regression = LogisticRegression(C=C, max_iter=1000)
     return make_pipeline(FunctionTransformer(flattened), StandardScaler(), regression)

@@ -47,7 +47,13 @@ def _separation(features: np.ndarray, targets: np.ndarray) -> np.ndarray:
 
 
 def plv_erd(input_shape: tuple[int, ...], n_pairs: int = 20, n_erd: int = 20) -> Pipeline:
-    """Return shrinkage LDA on the PLVs and the ERD values that best separate the classes."""
+    """Return shrinkage LDA on the PLVs and the ERD values that best separate the classes.
+
+    Args:
+        input_shape: (bands, channels, channels + 1), from `locking_and_erd`.
+        n_pairs: Phase-locking values that are kept, of all bands together.
+        n_erd: ERD values that are kept.
+    """
     n_bands, n_chans, _ = input_shape
     counts = {
         _pairs: min(n_pairs, n_bands * n_chans * (n_chans - 1) // 2),

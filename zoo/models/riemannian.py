@@ -22,11 +22,20 @@ _SELECTION_FOLDS = 4
 
 
 def mdm(metric: str = "riemann") -> MDM:
+    """Return a classifier of (trials, channels, channels) covariances by the nearest class mean.
+
+    Args:
+        metric: pyRiemann's name for the mean and distance of covariances, such as logeuclid.
+    """
     return MDM(metric=metric)
 
 
 def tslda_dgfmdrm(metric: str = "riemann") -> VotingClassifier:
-    """Return the mean of tangent-space LDA's and of DGFMDM's probabilities, from covariances."""
+    """Return the mean of tangent-space LDA's and of DGFMDM's probabilities, from covariances.
+
+    Args:
+        metric: pyRiemann's name for the mean and distance of covariances, such as logeuclid.
+    """
     tslda = make_pipeline(TangentSpace(), LinearDiscriminantAnalysis("lsqr", shrinkage="auto"))
     return VotingClassifier([("tslda", tslda), ("dgfmdm", FgMDM(metric=metric))], voting="soft")
 
@@ -36,6 +45,10 @@ class WindowBandMDM(Decoder):
 
     One band and one window are chosen by cross-validation inside the training fold, by subject
     where there are several. A log-Euclidean nearest mean stands in for DGFMDM in that search.
+
+    Args:
+        seed: Seeds the final classifier.
+        metric: pyRiemann's name for the mean and distance of covariances, such as logeuclid.
     """
 
     def __init__(self, seed: int, metric: str = "riemann") -> None:

@@ -18,6 +18,12 @@ class SPDNet(Classifier):
     The paper rectifies eigenvalues and takes their logarithm. Here a ridge does the first and
     repeated square roots the second, so the network is products of matrices alone: it has no
     unstable gradient at equal eigenvalues, and it exports to ONNX.
+
+    Args:
+        n_chans: Channels, the side of a covariance matrix.
+        n_outputs: Classes.
+        size: The side of the matrix after the bilinear map, n_chans at most.
+        drop_prob: The share of the logarithm's entries dropped in training.
     """
 
     def __init__(

@@ -80,6 +80,13 @@ def _mean_cross_spectrum(coefficients: np.ndarray) -> np.ndarray:
 def spec_csp(
     n_pairs: int = 3, steps: int = 3, p: float = 1.0, q: float = 1.0
 ) -> OneVsRestClassifier:
-    """Return a classifier of `fourier_coefficients`."""
+    """Return a classifier of `fourier_coefficients`.
+
+    Args:
+        n_pairs: Spatial filters for each of the two sides.
+        steps: Turns of the spatial and the spectral step.
+        p: The exponent of a frequency's mean power in its weight.
+        q: The exponent of its discriminability.
+    """
     discriminant = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
     return OneVsRestClassifier(make_pipeline(SpecCSP(n_pairs, steps, p, q), discriminant))

@@ -7,6 +7,10 @@ from sklearn.pipeline import make_pipeline
 
 
 def spoc(n_filters: int = 6) -> OneVsRestClassifier:
-    """Return a classifier of (trials, channels, channels) covariances."""
+    """Return a classifier of (trials, channels, channels) covariances.
+
+    Args:
+        n_filters: Spatial filters for each class against the rest.
+    """
     discriminant = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
     return OneVsRestClassifier(make_pipeline(SPoC(n_filters), discriminant))

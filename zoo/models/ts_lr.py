@@ -51,5 +51,10 @@ class TangentSpace(TransformerMixin, BaseEstimator):
 
 
 def ts_lr(C: float = 1.0, tolerance: float = 0.02) -> Pipeline:
-    """Return a classifier of (trials, channels, channels) covariances."""
+    """Return a classifier of (trials, channels, channels) covariances.
+
+    Args:
+        C: The inverse of the L2 penalty's strength.
+        tolerance: How near the Riemannian mean is approached, as a share of a typical distance.
+    """
     return make_pipeline(TangentSpace(tolerance), LogisticRegression(C=C, max_iter=1000))

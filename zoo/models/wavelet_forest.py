@@ -30,7 +30,13 @@ def _covariances(statistics: np.ndarray) -> np.ndarray:
 
 
 def wavelet_forest(seed: int = 0, n_trees: int = 200, n_filters: int = 4) -> Pipeline:
-    """Return a classifier of `packet_statistics`."""
+    """Return a classifier of `packet_statistics`.
+
+    Args:
+        seed: Seeds the forest.
+        n_trees: Trees of the forest.
+        n_filters: CSP filters in each wavelet packet.
+    """
     patterns = make_pipeline(FunctionTransformer(_covariances), BankCSP(n_filters))
     return make_pipeline(
         make_union(FunctionTransformer(_moments), patterns),

@@ -23,9 +23,16 @@ def audit(
 ) -> Audit:
     """Say why a score may be wrong: the result has `.checks`, `.map` and `.verdict`.
 
-    The arguments are those of `zoo.evaluate`. `permutations` is how often the model is fitted on
-    shuffled targets, by default as often as fits in a minute. `skip` names checks to leave out.
-    With `results`, a record found there is reused, and the verdicts are stored beside it.
+    Args:
+        model: A name from `zoo list models`, or your own class, function or instance.
+        dataset: A name, a `Dataset`, or a dict of a `name` and its options.
+        split: A name, a `Split`, or such a dict.
+        permutations: How often the model is fitted on shuffled targets. By default, as often as
+            fits in a minute.
+        skip: Names of checks to leave out.
+        results: A folder. A record found there is reused, and the verdicts are stored beside it.
+        jobs: Folds fitted at once. By default, one per core.
+        **settings: Those of `zoo.evaluate`, such as `seed` or `track`.
     """
     run = make_run(model, dataset, split, **settings)
     names = [skip] if isinstance(skip, str) else skip

@@ -34,11 +34,22 @@ class Decoder(ABC):
     def fit(
         self, train: Examples, validation: Examples, calibration: Examples | None = None
     ) -> FitReport:
-        """Learn. `calibration` is the test subject's first trials, under `access=calibration`."""
+        """Learn, and return what the record should keep of it.
+
+        Args:
+            train: Its `inputs` are (rows, channels, time) microvolts, or what `model.input` made
+                of them. Its `y` is (rows,) class indices, or (rows, 3) millimetres.
+            validation: Other rows of that form, for early stopping or to train on as well.
+            calibration: The test subject's first trials, under `access=calibration`.
+        """
 
     @abstractmethod
     def predict(self, examples: Examples) -> np.ndarray:
-        """Return (rows, classes) probabilities, or (rows, 3) millimetres."""
+        """Return (rows, classes) probabilities, or (rows, 3) millimetres.
+
+        Args:
+            examples: Test rows of the form of those in `fit`, without targets.
+        """
 
 
 @dataclass(kw_only=True, eq=False)
