@@ -77,6 +77,26 @@ def test_any_number_of_channels_windows_features_and_classes(kind, shape, n_outp
     assert kind(shape, n_outputs)(torch.randn(2, *shape)).shape == (2, n_outputs)
 
 
+def test_a_loaded_graph_is_used_with_the_self_loops_that_pyg_would_add():
+    saved, net = make(places=(15, 0, 7, 1, 3), neighbours=1), make(neighbours=1).eval()
+    net.load_state_dict(saved.state_dict())
+    seen = []
+    net.graph.register_forward_hook(lambda _, inputs, output: seen.extend([inputs[0], output]))
+    net(torch.randn(4, 5, 3, 8))
+    torch.testing.assert_close(seen[1], net.graph(seen[0], saved.adjacency))
+
+
+@pytest.mark.parametrize("kind", [make, GACLNetFlat])
+@pytest.mark.parametrize("precision", [torch.bfloat16, torch.float16])
+def test_mixed_precision_trains_on_a_cpu(kind, precision):
+    net, inputs = kind((5, 3, 8), 2).eval(), torch.randn(4, 5, 3, 8)
+    with torch.autocast("cpu", precision):
+        logits = net(inputs)
+    logits.sum().backward()
+    torch.testing.assert_close(logits.float(), net(inputs), atol=0.05, rtol=0.05)
+    assert all(weights.grad.isfinite().all() for weights in net.parameters())
+
+
 def test_the_flat_network_has_the_shapes_of_table_3():
     net, seen = GACLNetFlat((33, 7, 8), 2).eval(), []
     for layer in (net.after_scales, net.graph, net.lstm, net.dense[0], net.dense[-1]):

@@ -13,6 +13,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,7 +24,6 @@ from threadpoolctl import threadpool_limits
 from zoo import sources
 from zoo.errors import ZooError
 from zoo.evaluation.run import Run
-from zoo.models.core.training import WORKER_VARIABLE
 from zoo.results.environment import cores
 
 Item = TypeVar("Item")
@@ -49,6 +49,7 @@ def in_parallel(
     """Yield the results of `work` as they come. Memory-mapped arrays are shared, not copied."""
     items = list(items)
     if jobs == 1 or len(items) < 2:
+        _keep_freed_memory()
         yield from map(work, items)
         return
     try:
@@ -66,13 +67,16 @@ def in_parallel(
 
 def _in_worker(work: Callable[[Item], Result], item: Item, folder: str) -> Result:
     os.chdir(folder)
-    parent = multiprocessing.parent_process()
-    if parent is not None and WORKER_VARIABLE not in os.environ:
-        os.environ[WORKER_VARIABLE] = multiprocessing.current_process().name.rpartition("-")[2]
-        threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
-        _keep_freed_memory()
-        atexit.register(gc.freeze)  # Or the run waits while each worker collects all of PyTorch.
+    if multiprocessing.parent_process() is not None:
+        _settle_in()
     return work(item)
+
+
+@cache
+def _settle_in() -> None:
+    threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
+    _keep_freed_memory()
+    atexit.register(gc.freeze)  # Or the run waits while each worker collects all of PyTorch.
 
 
 def _keep_freed_memory() -> None:

@@ -15,7 +15,7 @@ from torch_geometric.nn import DenseGCNConv
 from zoo.errors import ZooError, unknown
 from zoo.features.connectivity import neighbour_graph
 from zoo.features.gacl import uses_coherence
-from zoo.models.core.gacl_base import KERNELS, FeatureClassifier, feature_axes
+from zoo.models.core.gacl_base import KERNELS, FeatureClassifier, feature_axes, lstm_states
 
 ABLATIONS = {
     "A1": ("multi_scale",),
@@ -92,8 +92,8 @@ class GraphConvolution(nn.Module):
         self.convolution = DenseGCNConv(maps, filters)
         self.activation = Activation(filters, dropout)
 
-    def forward(self, x: Tensor, adjacency: Tensor) -> Tensor:
-        mixed = self.convolution(x.flatten(0, 1), adjacency)
+    def forward(self, x: Tensor, adjacency: Tensor, add_loop: bool = True) -> Tensor:
+        mixed = self.convolution(x.flatten(0, 1), adjacency, add_loop=add_loop)
         return self.activation(mixed.unflatten(0, x.shape[:2]))
 
 
@@ -119,19 +119,32 @@ class AttentiveLSTM(nn.Module):
         self.lstm = nn.LSTM(maps, hidden, batch_first=True, bidirectional=True)
 
     def forward(self, x: Tensor) -> Tensor:
-        states = self.lstm(x)[0]
+        states = lstm_states(self.lstm, x)
         return _attention(states, states) @ states
 
 
 class GACLNet(FeatureClassifier):
     """Maps the (batch, channels, windows, features) of `gacl_features` to logits.
 
-    `graph` is `positions`, `coherence` (of the training trials, by `prepare`), or `auto` for
-    positions where all are known. The input must be made with the same `graph`. `ablation` is a
-    row of Table 6. `relative` takes each feature's mean over the electrodes away first.
+    Args:
+        input_shape: (channels, windows, features) of one trial.
+        n_outputs: Classes.
+        chs_info: Each channel as MNE describes it, with its position in metres in `loc[:3]`.
+        graph: `positions`, `coherence` (of the training trials, by `prepare`), or `auto` for
+            positions where all are known. The input must be made with the same `graph`.
+        neighbours: The nearest or most coherent electrodes to which each is joined.
+        ablation: A row of Table 6, `A1` to `A7`, or None for the whole network.
+        relative: Whether each feature's mean over the electrodes is taken away first.
+        filters: Maps of each of the three convolutions over windows.
+        graph_filters: Maps after the graph convolution.
+        hidden: The size of the LSTM's state, in each direction.
+        dropout: The share of maps, and of the dense layers' values, dropped in training.
+        l2: The weight in the loss of the hidden dense layers' summed squares.
     """
 
     adjacency: Tensor
+    looped: Tensor
+    """With self-loops. PyG adds them by index in each pass, which no CUDA graph can capture."""
 
     def __init__(
         self,
@@ -170,6 +183,7 @@ class GACLNet(FeatureClassifier):
         self.functional_graph = functional_graph
 
         self.register_buffer("adjacency", torch.zeros(n_chans, n_chans))
+        self.register_buffer("looped", torch.eye(n_chans), persistent=False)
         if positions is not None and not functional_graph:
             self._connect(-np.linalg.norm(positions[:, None] - positions, axis=-1))
         self.multi_scale = (
@@ -183,6 +197,14 @@ class GACLNet(FeatureClassifier):
 
     def _connect(self, affinity: np.ndarray) -> None:
         self.adjacency.copy_(torch.from_numpy(neighbour_graph(affinity, self.neighbours)))
+        self._add_loops()
+
+    def _add_loops(self) -> None:
+        self.looped = self.adjacency.clone().fill_diagonal_(1)
+
+    def _load_from_state_dict(self, *args: Any, **kwargs: Any) -> None:
+        super()._load_from_state_dict(*args, **kwargs)
+        self._add_loops()
 
     def _features(self, inputs: Tensor) -> Tensor:
         features = inputs[..., : self.n_features]
@@ -197,6 +219,6 @@ class GACLNet(FeatureClassifier):
         x = self.z_scores(self._features(inputs)).transpose(1, 2).contiguous()
         x = self.attention(self.multi_scale(x))
         if self.graph is not None:
-            x = self.graph(x, self.adjacency)
+            x = self.graph(x, self.looped, add_loop=False)
         x = self.lstm(self.readout(x))
         return self.dense(x.mean(dim=1))

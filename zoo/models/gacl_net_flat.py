@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from zoo.models.core.gacl_base import KERNELS, FeatureClassifier, feature_axes
+from zoo.models.core.gacl_base import KERNELS, FeatureClassifier, feature_axes, lstm_states
 from zoo.models.kernels.self_attention import pooled_self_attention, self_attention
 
 
@@ -13,6 +13,12 @@ class GACLNetFlat(FeatureClassifier):
     """Maps (batch, channels, windows, features) to logits, with 110,850 parameters for two classes.
 
     The comments give Table 3's shapes, where L = channels × windows × features = 1848.
+
+    Args:
+        input_shape: (channels, windows, features) of one trial, as `gacl_features` makes it.
+        n_outputs: Classes.
+        dropout: The share of values dropped in training, after each block and dense layer.
+        l2: The weight in the loss of the hidden dense layers' summed squares.
     """
 
     def __init__(
@@ -37,5 +43,5 @@ class GACLNetFlat(FeatureClassifier):
         spatial = self.attend(x.transpose(1, 2))  # (B, L, 96)
         fused = spatial + self.attend(spatial)  # (B, L, 96)
         x = self.graph(fused.transpose(1, 2)).transpose(1, 2)  # (B, L, 64)
-        states = self.lstm(x)[0]  # (B, L, 128)
+        states = lstm_states(self.lstm, x)  # (B, L, 128)
         return self.dense(self.attend_and_pool(states))

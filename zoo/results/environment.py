@@ -1,5 +1,6 @@
 """The hardware and the package versions of a measurement. Nothing here names a user or a host."""
 
+import os
 import platform
 import re
 import sys
@@ -48,13 +49,23 @@ def _processor() -> str:
 
 
 def hardware(threads: int, accelerator: str = "cpu") -> dict[str, Any]:
-    """Describe this machine, with its GPU if the work was done on one."""
+    """Describe this machine, with its GPU and where that used TF32, if the work was done on one."""
     torch = sys.modules.get("torch")
     on_gpu = accelerator != "cpu" and torch is not None and torch.cuda.is_initialized()
-    return {
+    described = {
         "cpu": _processor(),
         "cores": cores(),
         "threads": threads,
         "gpu": torch.cuda.get_device_name() if torch and on_gpu else None,
         "system": f"{platform.system()} {platform.machine()}",
     }
+    return described | ({"tf32": _tf32(torch)} if on_gpu else {})
+
+
+def _tf32(torch: Any) -> list[str]:
+    """Name the operations for which this GPU rounds float32 to TensorFloat-32's 10-bit mantissa."""
+    if torch.cuda.get_device_capability()[0] < 8 or os.environ.get("NVIDIA_TF32_OVERRIDE") == "0":
+        return []
+    cuda, cudnn = torch.backends.cuda, torch.backends.cudnn
+    kinds = {"matmul": cuda.matmul, "conv": cudnn.conv, "rnn": cudnn.rnn}
+    return [name for name, kind in kinds.items() if kind.fp32_precision == "tf32"]

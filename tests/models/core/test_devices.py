@@ -1,9 +1,15 @@
 """Where tensors lie. Fake tensors stand for a GPU's, and refuse to meet those of the CPU."""
 
+import os
+import tempfile
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
 from torch._subclasses.fake_tensor import FakeTensorMode
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
 
 from tests.bundles.trained import HOTSPOT, IMAGERY, own_networks, run_of
 from zoo import configs
@@ -14,6 +20,7 @@ from zoo.errors import ZooError
 from zoo.evaluation.final_fit import FinalFit, brief_bundle, train_bundle
 from zoo.models.core import devices
 from zoo.models.core.training import WORKER_VARIABLE, Training
+from zoo.models.gacl_net import GraphConvolution
 from zoo.preprocessing.cohort import load_trials
 
 needs_gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA device")
@@ -42,10 +49,26 @@ def moved(module, device):
     return module
 
 
+class HostWatch(TorchDispatchMode):
+    """Refuses what makes a GPU wait: values read, sent from the host, or written by index."""
+
+    def __torch_dispatch__(self, func, types, args=(), kwargs=None):
+        aten = torch.ops.aten
+        tensors = [one for one in tree_leaves((args, kwargs)) if isinstance(one, torch.Tensor)]
+        result = func(*args, **(kwargs or {}))
+        tensors += [one for one in tree_leaves(result) if isinstance(one, torch.Tensor)]
+        if func.overloadpacket in (aten._to_copy, aten.copy_):
+            assert len({one.device for one in tensors}) == 1, func
+        assert func.overloadpacket not in (aten.lift_fresh, aten.index_put_), func
+        assert torch.Tag.data_dependent_output not in func.tags, func
+        return result
+
+
 def check_placement(deployed, shape, targets):
     with FakeTensorMode(allow_non_fake_inputs=True):
         network, inputs = moved(deployed, "meta").network, torch.empty(4, *shape, device="meta")
-        assert deployed(inputs).device.type == "meta"
+        with HostWatch():
+            assert deployed(inputs).device.type == "meta"
         loss = network.loss(network.train()(inputs), targets.to("meta")) + network.penalty()
         loss.backward()
         with torch.no_grad():
@@ -76,6 +99,15 @@ def test_a_tensor_left_on_the_cpu_would_be_found():
         moved(layer, "meta")(torch.empty(4, 3, device="meta")) @ layer.mixing
 
 
+def test_pygs_own_self_loops_would_be_found():
+    layer = GraphConvolution(3, 3, 0.0)
+    with FakeTensorMode(allow_non_fake_inputs=True):
+        inputs = torch.empty(2, 2, 4, 3, device="meta"), torch.empty(4, 4, device="meta")
+        moved(layer, "meta")
+        with HostWatch(), pytest.raises(AssertionError, match="aten"):
+            layer(*inputs)
+
+
 @pytest.fixture
 def two_gpus(monkeypatch):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
@@ -90,6 +122,26 @@ def test_workers_take_the_gpus_in_turn_and_predict_where_they_trained(two_gpus, 
         assert devices.for_prediction(recipe) == torch.device("cuda", taken[-1])
     assert taken == [1, 0, 1, 0]
     assert devices.own_device(Training()) == 1
+
+
+def test_a_process_takes_the_gpu_that_is_free_whoever_started_it(two_gpus, monkeypatch, tmp_path):
+    def gpu_of(process):
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                devices, "os", SimpleNamespace(environ=os.environ, getpid=lambda: process)
+            )
+            return devices.own_device(Training(accelerator="cuda", devices=2))[0]
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert [gpu_of(process) for process in (-2, -4, -2)] == [0, 1, 0]
+    devices._seat(-4)[1].release()  # As the system does when a process ends.
+    assert [gpu_of(process) for process in (-6, -8)] == [1, 0]
+
+
+def test_deterministic_mode_names_a_layer_that_has_no_such_algorithm_and_is_undone():
+    with pytest.raises(ZooError, match=r"put_.*trainer\.deterministic"), devices.repeatable(True):
+        torch.zeros(2).put_(torch.tensor([0]), torch.ones(1))
+    assert not torch.are_deterministic_algorithms_enabled()
 
 
 def test_a_device_beyond_those_present_is_an_error(two_gpus):

@@ -151,7 +151,7 @@ def test_any_stem_stays_the_same_function(design, n_times):
 @pytest.fixture
 def batch():
     torch.manual_seed(0)
-    return torch.randn(32, 16, 128)
+    return torch.randn(40, 16, 128)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -246,7 +246,7 @@ def test_a_stem_with_a_hook_is_left_alone_and_a_later_hook_sees_the_maps(batch):
     assert fast_stem(net, batch).rewritten
     net.norm.register_full_backward_hook(lambda layer, of_input, of_output: seen.extend(of_output))
     net(batch).sum().backward()
-    assert [gradient.shape for gradient in seen] == [(32, 4, 16, 128)]
+    assert [gradient.shape for gradient in seen] == [(40, 4, 16, 128)]
 
 
 def test_a_small_stem_is_left_alone(batch):

@@ -1,11 +1,20 @@
 """Which device a fold uses, and what is kept on it."""
 
+import getpass
+import itertools
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 
 import torch
+from filelock import BaseFileLock, FileLock, Timeout
 from torch import Tensor
 
 from zoo.errors import ZooError
+from zoo.files import digest
 from zoo.models.core.training import WORKER_VARIABLE, Training
 
 # The rest of the device's memory is left to the weights and activations.
@@ -30,7 +39,51 @@ def _index(recipe: Training) -> int:
             f"needs that many CUDA devices, and this machine has {present}. Ask for fewer, or "
             "set trainer.accelerator=cpu."
         )
-    return int(os.environ.get(WORKER_VARIABLE, 0)) % recipe.devices
+    if recipe.devices == 1:
+        return 0
+    return int(os.environ.get(WORKER_VARIABLE) or _seat(os.getpid())[0]) % recipe.devices
+
+
+@cache
+def _seat(process: int) -> tuple[int, BaseFileLock | None]:
+    """Take the lowest number that no other living process of this user holds, and keep it.
+
+    So it does not matter who started a process, and one that replaces another gets its GPU.
+    """
+    with suppress(OSError, KeyError, NotImplementedError):
+        owner = digest(getpass.getuser(), os.environ.get("CUDA_VISIBLE_DEVICES"))[:12]
+        for number in itertools.count():
+            path = Path(tempfile.gettempdir(), f"zoo-gpus-{owner}", f"{number}.lock")
+            lock = FileLock(path, timeout=0, thread_local=False)
+            with suppress(Timeout):
+                lock.acquire()
+                return number, lock
+    return process, None  # Without locks, process ids spread the work roughly.
+
+
+@contextmanager
+def repeatable(wanted: bool) -> Iterator[None]:
+    """If `wanted`, allow only algorithms that give the same bits each time, on a GPU too."""
+    if not wanted:
+        yield
+        return
+    os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+    strict = torch.are_deterministic_algorithms_enabled()
+    warn_only = torch.is_deterministic_algorithms_warn_only_enabled()
+    benchmark, torch.backends.cudnn.benchmark = torch.backends.cudnn.benchmark, False
+    torch.use_deterministic_algorithms(True)
+    try:
+        yield
+    except RuntimeError as error:
+        if "deterministic" not in str(error):
+            raise
+        raise ZooError(
+            f"{str(error).partition(',')[0]}. Replace that layer, or drop "
+            "trainer.deterministic=true."
+        ) from error
+    finally:
+        torch.use_deterministic_algorithms(strict, warn_only=warn_only)
+        torch.backends.cudnn.benchmark = benchmark
 
 
 def named_device(name: str) -> torch.device:

@@ -13,7 +13,16 @@ KERNELS = (3, 5, 7)
 
 
 class FeatureClassifier(Classifier):
-    """A classifier of (batch, channels, windows, features), with the paper's dense layers."""
+    """A classifier of (batch, channels, windows, features), with the paper's dense layers.
+
+    Args:
+        n_chans: Channels of the input.
+        n_features: Features of each channel and window.
+        n_pooled: Values of one trial that reach the dense layers.
+        n_outputs: Classes.
+        dropout: The share of values dropped in training.
+        l2: The weight in the loss of the hidden dense layers' summed squares.
+    """
 
     mean: Tensor
     scale: Tensor
@@ -75,6 +84,18 @@ class FeatureClassifier(Classifier):
     def penalty(self) -> Tensor | float:
         hidden = [layer for layer in self.dense if isinstance(layer, nn.Linear)][:-1]
         return self.l2 * sum(layer.weight.square().sum() for layer in hidden)
+
+
+def lstm_states(lstm: nn.LSTM, x: Tensor) -> Tensor:
+    """Return an LSTM's state at every step, at any precision.
+
+    On a CPU, PyTorch picks the kernel before autocast lowers the input, and most processors then
+    lack that kernel.
+    """
+    if x.is_cpu and torch.is_autocast_enabled("cpu"):
+        x = x.to(torch.get_autocast_dtype("cpu"))
+    states: Tensor = lstm(x)[0]
+    return states
 
 
 def feature_axes(input_shape: Sequence[int]) -> tuple[int, int, int]:

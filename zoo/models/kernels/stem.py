@@ -21,7 +21,7 @@ from zoo.models.kernels.stem_deferred import Deferred, Deferring, Outcome
 from zoo.models.kernels.stem_filters import Filtered
 
 _CHECKED_TRIALS = 4
-_LEAST_VALUES = 200_000
+_LEAST_VALUES = 300_000
 """With fewer values in a batch's temporal maps, the plain layers take a millisecond or two."""
 _TOLERANCE = 1e-3
 _HOOKS = ("_forward_hooks", "_forward_pre_hooks", "_backward_hooks", "_backward_pre_hooks")
@@ -137,6 +137,8 @@ def _pays(bank: Filtered, weights: torch.Size, activated: bool, batch_size: int)
     shrinks = filters * n_chans >= 6 * outputs * bank.stride
     spectra = 8 * taps * outputs * n_chans if width > 1 else 0
     long_enough = taps >= (16 if activated else 4) * bank.stride
+    if activated and width > 1:
+        return False
     rounds = groups if activated else 1
     return shrinks and long_enough and values >= max(_LEAST_VALUES * rounds, 4 * spectra)
 
