@@ -4,4 +4,4 @@ name: ???
 subjects: null
 events: null  # the classes to keep; null is all
 options: {}   # for the dataset's constructor, as in +dataset.options.accept=true
-root: null    # stands in for MNE_DATA; null is MNE_DATA if set, else the cache
+root: null    # MOABB's downloads; null follows MNE's settings, else is in the cache

@@ -38,6 +38,16 @@ def liu_markers(real_data, subject):
     return found, np.array(first)
 
 
+def liu_onsets(real_data, subject):
+    """Return where imagery starts: at the first marker, unless the MAT file has it elsewhere."""
+    onsets = liu_markers(real_data, subject)[1]
+    table = pd.read_csv(real_data / "liu2024" / "onsets_at_trial_start.csv")
+    for _, trial, in_edf, in_mat in table[table["subject"] == subject].to_numpy():
+        if in_mat != in_edf:
+            onsets[trial] = 4000 * trial + in_mat
+    return onsets
+
+
 def liu_trials(real_data, subject):
     """Return (40, 33, 4000) microvolts, with a rhythm that falls opposite the imagined hand."""
     if subject == LIU_COPY:
@@ -48,7 +58,7 @@ def liu_trials(real_data, subject):
     trials = 10 * rng.standard_normal((40, 33, 4000), dtype=np.float32)
     trials[:, LIU_CHANNELS.index("CPz")] = 0
     found, onsets = liu_markers(real_data, subject)
-    for number, onset in enumerate(onsets % 4000):
+    for number, onset in enumerate(liu_onsets(real_data, subject) % 4000):
         for hand, name in enumerate(["C4", "C3"]):
             rhythm = _rhythm(4000, 500, rng)
             rhythm[onset : onset + 2000] *= 0.3 if hand == number % 2 else 1
@@ -90,7 +100,8 @@ def write_liu_mat(root, subject, trials, labels=(1, 2) * 20):
 def with_side_files(root, real_data):
     root.mkdir(exist_ok=True)
     for name in SIDE_FILES.values():
-        shutil.copyfile(real_data / "liu2024" / name, root / name)
+        todays = name.replace("participants", "participants_v5")
+        shutil.copyfile(real_data / "liu2024" / todays, root / name)
     return root
 
 

@@ -1,3 +1,5 @@
+import shutil
+
 import mne
 import numpy as np
 import pandas as pd
@@ -34,8 +36,9 @@ def recording_of(root, subject, **options):
 def test_real_marker_positions_give_40_trials_with_the_right_labels(root, real_data, subject):
     recording = recording_of(root, subject)
     assert list(recording.events["target"]) == LIU_HANDS
-    assert list(recording.events["sample"]) == list(liu_markers(real_data, subject)[1])
-    assert not recording.notices
+    assert list(recording.events["sample"]) == list(stroke_files.liu_onsets(real_data, subject))
+    early = ["2 s early in trials 24, 25, 26, 30, 32." in notice for notice in recording.notices]
+    assert early == [True] * (subject == 43)
 
 
 def test_the_markers_of_all_50_subjects_are_found_even_without_a_rest_marker(real_data):
@@ -94,7 +97,22 @@ def test_the_mat_archive_is_found_and_no_filter_crosses_a_seam(empty, real_data)
         Liu2024(root=empty, archive="edf").fetch()
 
 
-def test_clinical_scores_reach_the_subject_table(empty):
+def test_the_copies_are_left_out_of_the_mat_archive_with_a_notice(empty):
+    for subject in (4, 5, 6, 15, 49):
+        stroke_files.write_liu_mat(empty, subject, np.zeros(1))
+    dataset = Liu2024(root=empty)
+    assert dataset.selected() == list(dataset.subject_table()["subject"]) == ["4", "6"]
+    assert "Left out subject 5, 15, 49" in dataset.caveats(False)[-1]
+    assert Liu2024(root=empty, subjects=(4, 5)).selected() == ["4"]
+    assert "Left out" not in str(Liu2024(root=empty, subjects=(4, 6)).caveats(False))
+    assert [len(Liu2024(archive=kind).selected()) for kind in ("edf", "mat")] == [50, 47]
+    with pytest.raises(ZooError, match="Subject 5 of the MAT archive"):
+        Liu2024(root=empty, subjects=(5,)).selected()
+
+
+@pytest.mark.parametrize(("version", "second"), [("_v5", "right pons"), ("", "pons")])
+def test_clinical_scores_reach_the_subject_table(empty, real_data, version, second):
+    shutil.copyfile(real_data / f"liu2024/participants{version}.tsv", empty / "participants.tsv")
     for subject in range(1, 51):
         path = empty / f"edffile/sub-{subject:02}/eeg/sub-{subject:02}_task-motor-imagery_eeg.edf"
         path.parent.mkdir(parents=True)
@@ -103,6 +121,7 @@ def test_clinical_scores_reach_the_subject_table(empty):
     columns = ["paretic_side", "nihss", "mbi", "mrs", "age", "lesion_site"]
     site = "right paraventricular, right basal ganglia"
     assert list(table.loc["17", columns]) == ["left", 3, 85, 1, 60, site]
+    assert table.loc["2", "lesion_site"] == second
     assert table["paretic_side"].isin(["left", "right"]).all()
     # As the dataset's paper gives them.
     means = table[["age", "mbi"]].mean()

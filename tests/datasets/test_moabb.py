@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import mne
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -199,3 +200,82 @@ def test_cross_session_scores_are_those_of_moabbs_evaluation(tmp_path, monkeypat
     theirs = evaluation.process({"ts_lr": pipeline}).set_index("session")["score"]
     assert ours.to_dict() == pytest.approx(theirs.to_dict())
     assert 0.4 < ours.mean() < 1
+
+
+@pytest.mark.parametrize("place", ["environment", "file"])
+def test_root_outranks_the_datasets_own_setting(tmp_path, home, monkeypatch, place):
+    key, elsewhere = "MNE_DATASETS_BNCI_PATH", str(write_bnci(tmp_path / "elsewhere", seed=1))
+    first = {"name": "BNCI2014_001", "subjects": (1,), "root": write_bnci(tmp_path / "root")}
+    expected = Moabb(**first).fingerprint("1")
+    if place == "environment":
+        monkeypatch.setenv(key, elsewhere)
+    else:
+        (home / ".mne").mkdir(exist_ok=True)
+        (home / ".mne/mne-python.json").write_text(json.dumps({key: elsewhere}))
+    assert Moabb(**first).fingerprint("1") == expected
+    assert Moabb(**first | {"root": None}).fingerprint("1") != expected
+    assert mne.get_config(key) == elsewhere
+
+
+def write_stieger(root, sessions):
+    """Write sessions of subject 1: four trials, each from 2 s before its cue."""
+    (folder := root / "MNE-Stieger2021-data").mkdir(parents=True, exist_ok=True)
+    for session in sessions:
+        data, time = np.empty(4, dtype=object), np.empty(4, dtype=object)
+        for trial in range(4):
+            data[trial] = np.random.default_rng([session, trial]).normal(0, 10, (2, 600))
+            time[trial] = np.arange(-2000, 4000, 10)
+        trials = [{"artifact": 0, "triallength": 4, "targetnumber": n + 1} for n in range(4)]
+        info = {"label": np.array(["C3", "C4"], dtype=object), "noisechan": []}
+        content = {"data": data, "time": time, "TrialData": trials, "chaninfo": info, "SRATE": 100}
+        savemat(folder / f"S1_Session_{session}.mat", {"BCI": content})
+    return root
+
+
+@pytest.fixture
+def figshare(monkeypatch):
+    """Stand in for figshare's listing: each request takes the next step, and with none fails."""
+    from moabb.datasets import download
+
+    def listing(article):
+        if not steps:
+            raise ConnectionError("No route to figshare")
+        steps.pop(0)()
+        return []
+
+    steps = []
+    monkeypatch.setattr(download, "fs_get_file_list", listing)
+    return steps
+
+
+def test_stieger_is_read_from_the_root_without_the_network(tmp_path, figshare):
+    options = {"name": "Stieger2021", "subjects": (1,), "root": tmp_path, "cache": tmp_path}
+    with pytest.raises(ZooError, match="No route"):
+        Moabb(**options).fetch()
+    write_stieger(tmp_path, [1, 2, 10])
+    trials = load_trials(Moabb(**options), Preprocess())
+    assert list(trials.table["session"]) == ["1"] * 4 + ["2"] * 4 + ["10"] * 4
+    assert "Subject 1 has no file of session 3, 4, 5, 6, 7, 8, 9." in trials.notices
+    (only,) = Moabb(**options, options={"sessions": [2]}).recordings("1")
+    assert (only.session, only.notices) == ("2", ())
+
+
+def test_a_part_of_a_stieger_download_is_not_taken_for_the_whole(tmp_path, figshare):
+    def cut():
+        write_stieger(folder, range(3, 8))
+        raise ConnectionError("Cut")
+
+    folder = write_stieger(tmp_path / "downloads/moabb", [1, 2])
+    dataset = Moabb(name="Stieger2021", subjects=(1,), cache=tmp_path)
+    figshare += [cut, lambda: write_stieger(folder, range(8, 12))]
+    with pytest.raises(ZooError, match="Cut"):
+        dataset.fetch()
+    dataset.fetch()
+    assert len(list(dataset.recordings("1"))) == 11
+
+
+def test_moabb_gets_liu_without_the_copies_unless_they_are_named():
+    from zoo.datasets.core.to_moabb import Liu2024Stroke
+
+    assert set(range(1, 51)) - set(Liu2024Stroke().subject_list) == {5, 15, 49}
+    assert Liu2024Stroke(subjects=[4, 5]).subject_list == [4, 5]

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -17,16 +18,19 @@ import numpy as np
 import pandas as pd
 
 from zoo import targets
+from zoo.datasets.core import stieger2021
 from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, unknown
-from zoo.files import digest, file_digest
+from zoo.files import digest
 from zoo.io.events import seams
+from zoo.io.fetch.checksums import checksum
 from zoo.io.fetch.downloads import download_folder, locked
 from zoo.sources import source_digest
 from zoo.targets import LOCAL
 from zoo.trials import natural_order
 
 _PROVIDER = "MOABB_DOWNLOAD_PROVIDER"
+_OWN_FOLDER = re.compile("MNE_DATASETS_.+_PATH")
 _HEADERS = (".vhdr", ".set", ".hea")
 
 
@@ -42,7 +46,7 @@ class Moabb(Dataset):
     options: dict[str, Any] = field(default_factory=dict)
     """Arguments of the class's constructor."""
     root: Path | None = field(default=None, metadata=LOCAL)
-    """Stands in for MNE_DATA. None is MNE_DATA if that is set, else a folder in the cache."""
+    """Where MOABB keeps its downloads. None follows MNE's settings, else is in the cache."""
 
     @cached_property
     def source(self) -> Any:
@@ -93,7 +97,7 @@ class Moabb(Dataset):
     def fingerprint(self, subject: str) -> str:
         reader = [version("moabb"), source_digest([type(self.source).__module__])]
         if paths := self._files(subject):
-            return digest(reader, [file_digest(path) for path in paths])
+            return digest(reader, [checksum(path, self.cache) for path in paths])
         content = sha256()
         for recording in self.recordings(subject):
             content.update(recording.raw.get_data().tobytes())
@@ -104,6 +108,7 @@ class Moabb(Dataset):
         number = self._number(subject)
         with self._fetching(subject):
             sessions = self.source.get_data([number])[number]
+        notices = stieger2021.notices(self.source, subject, sessions)
         for session in natural_order(sessions):
             for run in natural_order(sessions[session]):
                 raw = sessions[session].pop(run)
@@ -112,7 +117,7 @@ class Moabb(Dataset):
                     picks = mne.pick_types(raw.info, eeg=True, eog=True, emg=True, exclude=())
                     raw.load_data(verbose="error")[picks] = raw.get_data(picks) * scale
                 name = f"{self.name} subject {subject} session {session} run {run}"
-                yield Recording(raw, self._events(raw), name, session, run, seams(raw))
+                yield Recording(raw, self._events(raw), name, session, run, seams(raw), notices)
 
     def _events(self, raw: mne.io.BaseRaw) -> pd.DataFrame:
         """MOABB has annotated each trial with its class, from the start of the interval."""
@@ -145,7 +150,11 @@ class Moabb(Dataset):
         cure = "Check the connection, or name a folder of MOABB's downloads in dataset.root."
         lock = download_folder(self.cache, "moabb") / type(self.source).__name__
         with locked(lock), self._calling(f"load subject {subject} of", cure):
-            yield
+            if self.source.code != "Stieger2021":
+                yield
+                return
+            with stieger2021.from_disk(self.source, lock.parent, self.root is not None):
+                yield
 
     @contextmanager
     def _calling(self, action: str, cure: str) -> Iterator[None]:
@@ -154,6 +163,10 @@ class Moabb(Dataset):
             raise ZooError(f"dataset.root {self.root} is not a folder. Check the path.")
         folder = self.root or mne.get_config("MNE_DATA") or download_folder(self.cache, "moabb")
         chosen = {"MNE_DATA": str(folder), _PROVIDER: mne.get_config(_PROVIDER) or "upstream"}
+        if self.root is not None:
+            # A dataset's own setting, in the environment or in MNE's file, outranks MNE_DATA.
+            own = filter(_OWN_FOLDER.fullmatch, [*os.environ, *mne.get_config()])
+            chosen |= dict.fromkeys(own, str(folder))
         before = {name: os.environ.get(name) for name in chosen}
         os.environ.update(chosen)
         try:

@@ -35,7 +35,11 @@ FILES = {
     ),
     "participants": File("participants.tsv", 42345150),
 }
+COPIES = {"5": "4", "15": "11", "49": "47"}
+"""Subjects that users of the dataset report to repeat others, and whom they repeat."""
 _N_SUBJECTS = 50
+# Reported: these trials are marked at their start in the EDF file, but 2 s later in the MAT file.
+_EARLY_IN_EDF, _THEIR_ONSET = {"43": (24, 25, 26, 30, 32)}, 1002
 _LAYOUTS = {
     "edf": "edffile/sub-{0}/eeg/sub-{0}_task-motor-imagery_eeg.edf",
     "mat": "sourcedata/sub-{0}/sub-{0}_task-motor-imagery_eeg.mat",
@@ -80,7 +84,24 @@ class Liu2024(Dataset):
     def caveats(self, subjects_seen: bool) -> tuple[str, ...]:
         order = "In liu2024 the hands strictly alternate, so trial order predicts the label."
         mirrored = "Patients with a paretic left side are mirrored: right_hand is the paretic hand."
-        return (order, mirrored) if self.mirror and self.labels == "hand" else (order,)
+        caveats = [order, mirrored] if self.mirror and self.labels == "hand" else [order]
+        if copies := self._unseen_copies(super().selected()):
+            caveats.append(
+                f"Left out subject {listed(copies)} of liu2024, reported to repeat "
+                f"{listed(map(COPIES.get, copies))} in the EDF archive and to be close to white "
+                "noise in the MAT archive."
+            )
+        return tuple(caveats)
+
+    def selected(self) -> list[str]:
+        asked = super().selected()
+        copies = self._unseen_copies(asked)
+        if copies == asked:
+            raise ZooError(
+                f"Subject {listed(copies)} of the MAT archive is reported to be close to white "
+                "noise, and is never read. Choose other subjects, or dataset.archive=edf."
+            )
+        return [subject for subject in asked if subject not in copies]
 
     def available(self) -> list[str]:
         if self.root is None:
@@ -123,6 +144,13 @@ class Liu2024(Dataset):
             hands = own
 
         onsets, unmarked = liu2024_files.imagery_onsets(trials[:, -1])
+        suspect = _EARLY_IN_EDF.get(subject, ()) if self._kind == "edf" else ()
+        if early := [trial for trial in suspect if onsets[trial] < _THEIR_ONSET / 2]:
+            onsets[early] = _THEIR_ONSET
+            notices.append(
+                f"{path.name} marks imagery 2 s early in trials {listed(early)}. They are cut "
+                "where the MAT archive is reported to mark it."
+            )
         if unmarked:
             notices.append(
                 f"{path.name} has no imagery marker in trials {listed(unmarked)}. Their imagery "
@@ -147,6 +175,10 @@ class Liu2024(Dataset):
     def paths(self, subject: str) -> list[Path]:
         """Return the files that make a subject's trials, downloading them if needed."""
         return [self._side_file("events"), self._side_file("electrodes"), self._signals(subject)]
+
+    def _unseen_copies(self, subjects: list[str]) -> list[str]:
+        """Return the copies that the search of the signals cannot find."""
+        return [subject for subject in subjects if subject in COPIES and self._kind == "mat"]
 
     def _signals(self, subject: str) -> Path:
         relative = _LAYOUTS[self._kind].format(f"{int(subject):02}")

@@ -147,10 +147,10 @@ def read_patients(path: Path, subjects: list[str]) -> pd.DataFrame:
     """Return the subjects' rows of the participants file, with the zoo's names for its columns."""
     table = read_participants(path, subjects)
     table = table.rename(columns=lambda name: _PATIENT_COLUMNS.get(name.replace("_", ""), name))
-    for name in {"paretic_side", "sex", "handedness", "first_stroke"} & set(table):
+    for name in {"paretic_side", "sex", "handedness", "first_stroke", "lesion_site"} & set(table):
         table[name] = table[name].astype("str").str.lower()
     if "lesion_site" in table:
         # Sites are parted by commas, by full-width commas and by tabs.
-        sites = table["lesion_site"].astype("str")
+        sites = table["lesion_site"]
         table["lesion_site"] = sites.str.replace("\\s*[,\uff0c\t]\\s*", ", ", regex=True)
     return table

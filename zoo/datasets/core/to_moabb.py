@@ -1,5 +1,6 @@
 """The zoo's datasets as MOABB's, for its paradigms and evaluations."""
 
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from moabb.datasets.base import BaseDataset
 
 from zoo import targets
 from zoo.datasets.jia2019 import Jia2019
-from zoo.datasets.liu2024 import Liu2024
+from zoo.datasets.liu2024 import COPIES, Liu2024
 from zoo.files import digest
 
 
@@ -59,10 +60,16 @@ class _Stroke(BaseDataset):
 
 
 class Liu2024Stroke(_Stroke):
-    """`dataset=liu2024` for MOABB. It takes the same options, as keywords."""
+    """`dataset=liu2024` for MOABB. It takes the same options, as keywords.
+
+    MOABB looks for no copies, so subjects who repeat others are left out unless they are named.
+    """
 
     def __init__(self, **options: Any) -> None:
         dataset = targets.settings(Liu2024, options, "dataset")
+        if dataset.subjects is None:
+            held = dataset.selected()
+            dataset = replace(dataset, subjects=tuple(s for s in held if COPIES.get(s) not in held))
         super().__init__(dataset, "10.1038/s41597-023-02787-8")
 
 
