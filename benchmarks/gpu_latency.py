@@ -29,7 +29,7 @@ HOTSPOT = [
 
 
 def models():
-    """Leave out those that only name a slot, or that are another model with parts around it."""
+    """Leave out `custom` and `braindecode`, which name no model, and variants of other models."""
     written = {name: configs.read("model", name) for name in configs.options("model")}
     return [name for name, model in written.items() if model.get("net")]
 

@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -28,6 +29,6 @@ def test_a_gpus_record_says_where_tf32_was_on(monkeypatch, generation, matmul, e
     monkeypatch.setattr(torch.cuda, "is_initialized", lambda: True)
     monkeypatch.setattr(torch.cuda, "get_device_name", lambda: "a card")
     monkeypatch.setattr(torch.cuda, "get_device_capability", lambda: (generation, 0))
-    monkeypatch.setattr(torch.backends.cuda.matmul, "fp32_precision", matmul)
+    monkeypatch.setattr(torch.backends.cuda, "matmul", SimpleNamespace(fp32_precision=matmul))
     assert environment.hardware(1, "cuda")["tf32"] == expected
     assert "tf32" not in environment.hardware(1, "cpu")

@@ -1,6 +1,5 @@
 """Where tensors lie. Fake tensors stand for a GPU's, and refuse to meet those of the CPU."""
 
-import os
 import tempfile
 from types import SimpleNamespace
 
@@ -126,11 +125,8 @@ def test_workers_take_the_gpus_in_turn_and_predict_where_they_trained(two_gpus, 
 
 def test_a_process_takes_the_gpu_that_is_free_whoever_started_it(two_gpus, monkeypatch, tmp_path):
     def gpu_of(process):
-        with monkeypatch.context() as patch:
-            patch.setattr(
-                devices, "os", SimpleNamespace(environ=os.environ, getpid=lambda: process)
-            )
-            return devices.own_device(Training(accelerator="cuda", devices=2))[0]
+        monkeypatch.setattr(devices, "os", SimpleNamespace(environ={}, getpid=lambda: process))
+        return devices.own_device(Training(accelerator="cuda", devices=2))[0]
 
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     assert [gpu_of(process) for process in (-2, -4, -2)] == [0, 1, 0]
