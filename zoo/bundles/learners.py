@@ -41,8 +41,12 @@ def learners_of(decoder: Decoder) -> list[Decoder]:
 
 
 def is_network(learner: Decoder) -> bool:
-    """Tell a `NetworkDecoder` without importing PyTorch."""
-    return type(learner).__module__ == "zoo.models.core.network"
+    """Tell a `NetworkDecoder`, and import PyTorch for no learner that has no recipe."""
+    if "recipe" not in vars(learner):
+        return False
+    from zoo.models.core.network import NetworkDecoder
+
+    return isinstance(learner, NetworkDecoder)
 
 
 @contextmanager

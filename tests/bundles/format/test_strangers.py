@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from tests.bundles.trained import IMAGERY, edited, written
+from zoo import configs
 from zoo.bundles import load_bundle
 from zoo.bundles.format import archive
 from zoo.cli.main import main
@@ -62,6 +63,7 @@ def other_model(manifest):
 
 
 OWN = {"_target_": "own_code.Loud"}
+HEAD, SHARPNESS = "zoo.features.head_model", "zoo.models.parts.calibrate.sharpness"
 
 
 @pytest.mark.parametrize(
@@ -74,6 +76,19 @@ OWN = {"_target_": "own_code.Loud"}
         (FOREST, lambda m: m["model"].update(input=OWN)),
         (FOREST, lambda m: m["model"].update(input={"_target_": "zoo.features.spectra.ZooError"})),
         (FOREST, lambda m: m["model"].update(parts={"windows": OWN})),
+        (FOREST, lambda m: m["model"].update(input={"_target_": HEAD + ".unit_vectors"})),
+        (FOREST, lambda m: m["model"].update(input={"_target_": HEAD + ".lead_field"})),
+        (FOREST, lambda m: m["model"].update(net="zoo.models.from_braindecode.architecture")),
+        (FOREST, lambda m: m["model"].update(net="zoo.models.core.assembly.Learner")),
+        (FOREST, lambda m: m["model"].update(net="zoo.models.ts_lr.Pipeline")),
+        (FOREST, lambda m: m["model"].update(net="sklearn.svm.own_code.SVC")),
+        (FOREST, lambda m: m["model"].update(net="REVE")),
+        (FOREST, lambda m: m["model"].update(parts={"a": {"_target_": SHARPNESS}})),
+        (FOREST, lambda m: m["model"]["args"].update(n_trees=OWN)),
+        (FOREST, lambda m: m["model"]["args"].update(n_trees=[{"deep": [OWN]}])),
+        (FOREST, lambda m: m["model"]["args"].update(n_trees={"_target_": "torch.nn.Module"})),
+        (FOREST, lambda m: m["model"]["input"].update(band=OWN)),
+        (ENSEMBLE, lambda m: m["model"]["parts"]["ensemble"]["others"][0].update(input=OWN)),
         (FOREST, lambda m: m["preprocess"].update(cleaning=OWN)),
         (FOREST, lambda m: estimator(m).__setitem__(0, "own_code.Loud")),
         (FOREST, lambda m: estimator(m).__setitem__(0, "pathlib.Path")),
@@ -86,6 +101,23 @@ def test_code_outside_the_allow_list_is_refused_without_being_imported(folder, s
         load_bundle(edited(source, folder / "theirs.zoo", change))
     assert not (folder / "imported").exists()
     assert str(folder) not in sys.path
+
+
+def test_what_serves_only_fitting_is_not_read(folder):
+    def change(manifest):
+        manifest["model"].update(weights="theirs.pt", search={"args": {"F1": [OWN]}})
+        manifest["model"]["training"].update(
+            callbacks={"a": OWN}, flags={"default_root_dir": "made", "logger": OWN}
+        )
+
+    ours, theirs = load_bundle(ENSEMBLE), load_bundle(edited(ENSEMBLE, folder / "b.zoo", change))
+    assert theirs.model == ours.model
+    assert not {"imported", "made"} & {path.name for path in folder.iterdir()}
+
+
+def test_no_yaml_of_today_judges_a_bundle(monkeypatch):
+    monkeypatch.setattr(configs, "options", lambda group: [])
+    assert load_bundle(FOREST).model.name == "wavelet_forest"
 
 
 def test_ones_own_class_loads_only_when_it_is_named(folder, capsys):
@@ -144,6 +176,10 @@ def test_a_tree_that_points_outside_itself_is_refused(tmp_path, column, value):
         (lambda m: estimator(m)[1].update(predict=1), {}, "it sets Pipeline.predict"),
         (lambda m: estimator(m)[1].update(memory="."), {}, "it sets Pipeline.memory"),
         (lambda m: estimator(m)[1].update(steps={"parameter": "print"}), {}, "damaged"),
+        (lambda m: m["state"]["learnt"].update(recipe=1), {}, "it sets PipelineDecoder.recipe"),
+        (lambda m: m["preprocess"].update(channels="hotspot5"), {}, "its layout disagree"),
+        (lambda m: m["preprocess"].update(window=[0, 9]), {}, "its channels disagree"),
+        (None, {"probe/outputs.npy": npy(np.full(1, 0.5))}, "wrong shape"),
         (None, {"bundle.json": "[" * 100_000}, "damaged"),
         (None, {"arrays/0.npy": npy(np.array([{}]), allow_pickle=True)}, "of type object"),
         (None, {"arrays/0.npy": npy(np.zeros(1000))[:200]}, "damaged"),

@@ -1,51 +1,28 @@
-"""Which code a bundle may name. A name is checked as text first, and only then imported."""
+"""Which code a bundle may name. Its module is checked as text first, and only then imported."""
 
 import inspect
+import pkgutil
 import sys
 from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
-from zoo import configs, moved, targets
+from zoo import features, models, moved, targets
+from zoo.bundles.format.estimators import ADMITTED, LIBRARIES, STEPS
 from zoo.errors import ZooError
-from zoo.targets import TARGET
+from zoo.models import parts
+from zoo.models.core.decoder import Part
 
-_ESTIMATOR_MODULES = {
-    "sklearn": "calibration covariance cross_decomposition decomposition discriminant_analysis "
-    "dummy ensemble feature_selection kernel_ridge linear_model multiclass multioutput "
-    "naive_bayes neighbors neural_network pipeline preprocessing svm tree",
-    "pyriemann": "classification estimation preprocessing regression spatialfilters tangentspace",
-    "mne": "decoding",
-}
-_LIBRARIES = {
-    f"{package}.{module}"
-    for package, modules in _ESTIMATOR_MODULES.items()
-    for module in modules.split()
-}
 # These modules of braindecode fetch a file when their network is made.
 _DOWNLOADING = ("reve", "steegformer")
-
-
-@cache
-def _shipped() -> dict[str, set[str]]:
-    """Return what the zoo's own YAML files name, by the role in which they name it."""
-
-    def named(group: str, key: str | None) -> set[str]:
-        files = [configs.read(group, name) for name in configs.options(group)]
-        values = [file.get(key) if key else file for file in files]
-        return {str(v.get(TARGET) if isinstance(v, dict) else v) for v in values if v}
-
-    return {
-        "model": named("model", "net"),
-        "input step": named("model", "input"),
-        "part": named("part", None),
-        "cleaning step": named("preprocess", "cleaning"),
-    }
+# What an input step calls its first argument, the array of trials.
+_TRIALS = ("signals", "inputs", "values", "power", "matrices")
 
 
 class AllowList:
-    """The zoo's own models and steps, the field's estimators, and what the user names."""
+    """The zoo's own models and steps, the admitted estimators, and what the user names."""
 
     def __init__(self, trust: Iterable[str] = ()) -> None:
         self.trusted = {_dotted(name) for name in trust}
@@ -58,15 +35,16 @@ class AllowList:
     def state_class(self, path: str) -> type:
         """Return a class whose instances are filled with data. Its constructor is never called."""
         path = _dotted(path)
-        module, _, name = path.rpartition(".")
-        if path in self.trusted:
+        module = path.rpartition(".")[0]
+        if path in ADMITTED or path in self.trusted:
             found = targets.locate(path)
+        elif self.trusted and module in STEPS:
+            found = _if_estimator(targets.locate(path))
         elif module in {trusted.rpartition(".")[0] for trusted in self.trusted}:
             found = targets.locate(path)
             found = found if getattr(found, "__module__", None) == module else None
         else:
-            own = module.startswith("zoo.models.") and module in sys.modules
-            found = _estimator(module, name) if own or module in _LIBRARIES else None
+            found = _if_estimator(_defined(path, models)) if module in sys.modules else None
         if not inspect.isclass(found):
             raise _untrusted([path])
         return found
@@ -75,37 +53,83 @@ class AllowList:
 def foreign_code(named: Iterable[tuple[str, str]]) -> list[str]:
     """Return those of some (role, import path) pairs that load only when the user names them."""
     paths = [(role, _dotted(path)) for role, path in named]
-    return list(dict.fromkeys(path for role, path in paths if not _is_known(role, path)))
+    return list(dict.fromkeys(path for role, path in paths if not _ROLES[role](path)))
 
 
 def public_name(kind: type) -> str:
     """Return a class's documented import path, which outlives its library's private modules."""
     public = ".".join(kind.__module__.split(".")[:2])
-    exported = public in _LIBRARIES and getattr(import_module(public), kind.__name__, None) is kind
+    exported = public in LIBRARIES and getattr(import_module(public), kind.__name__, None) is kind
     return f"{public if exported else kind.__module__}.{kind.__qualname__}"
 
 
-def _is_known(role: str, path: str) -> bool:
+def _is_model(path: str) -> bool:
     module, _, name = path.rpartition(".")
-    if path in _shipped()[role]:
-        return True
-    if role == "model" and module in ("", "braindecode.models"):
+    if module in ("", "braindecode.models"):
         return _is_architecture(name)
-    if role == "model":
-        public = ".".join(module.split(".")[:2])
-        found = _estimator(public, name) if public in _LIBRARIES else None
-        return found is not None and module in (public, found.__module__)
-    if role == "input step" and module in _feature_modules() and not name.startswith("_"):
-        return getattr(getattr(import_module(module), name, None), "__module__", "") == module
-    return False
+    found = _defined(path, models)
+    if inspect.isfunction(found):
+        found = inspect.signature(found).return_annotation
+    own = inspect.isclass(found) and (hasattr(found, "predict") or hasattr(found, "forward"))
+    return own or _is_admitted(path)
 
 
-def _feature_modules() -> set[str]:
-    import pkgutil
+def _is_input_step(path: str) -> bool:
+    found = _defined(path, features) or _defined(path, models)
+    return (
+        inspect.isfunction(found) and next(iter(inspect.signature(found).parameters), "") in _TRIALS
+    )
 
-    from zoo import features
 
-    return {found.name for found in pkgutil.iter_modules(features.__path__, "zoo.features.")}
+def _is_part(path: str) -> bool:
+    found = _defined(path, parts)
+    return inspect.isclass(found) and issubclass(found, Part)
+
+
+def _is_cleaning_step(path: str) -> bool:
+    from zoo.preprocessing.ica import remove_artifacts
+
+    return path == targets.describe(remove_artifacts)
+
+
+def _is_argument(path: str) -> bool:
+    """What `model.args` may have made: an activation function, or an admitted estimator."""
+    module, _, name = path.rpartition(".")
+    if module == "torch.nn":
+        from torch.nn.modules import activation
+
+        return name in activation.__all__
+    return _is_admitted(path)
+
+
+_ROLES = {
+    "model": _is_model,
+    "input step": _is_input_step,
+    "part": _is_part,
+    "cleaning step": _is_cleaning_step,
+    "argument": _is_argument,
+}
+
+
+def _defined(path: str, package: ModuleType) -> Any:
+    """Return the public object that a file right in a package defines, or else None."""
+    module, _, name = path.rpartition(".")
+    if module not in _files(package) or name.startswith("_"):
+        return None
+    found = vars(import_module(module)).get(name)
+    return found if getattr(found, "__module__", None) == module else None
+
+
+@cache
+def _files(package: ModuleType) -> set[str]:
+    found = pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    return {module.name for module in found if not module.ispkg}
+
+
+def _is_admitted(path: str) -> bool:
+    module, _, name = path.rpartition(".")
+    public = ".".join([*module.split(".")[:2], name])
+    return public in ADMITTED and path in (public, targets.describe(targets.locate(public)))
 
 
 def _is_architecture(name: str) -> bool:
@@ -115,10 +139,9 @@ def _is_architecture(name: str) -> bool:
     return package == "braindecode.models" and module not in _DOWNLOADING
 
 
-def _estimator(module: str, name: str) -> Any:
+def _if_estimator(found: Any) -> Any:
     from sklearn.base import BaseEstimator
 
-    found = vars(import_module(module)).get(name)
     return found if inspect.isclass(found) and issubclass(found, BaseEstimator) else None
 
 

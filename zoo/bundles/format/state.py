@@ -17,6 +17,7 @@ import numpy as np
 
 from zoo.bundles.format import compiled
 from zoo.bundles.format.allowed import AllowList, public_name
+from zoo.bundles.format.estimators import check_state
 from zoo.bundles.format.model_settings import model_from, model_settings
 from zoo.bundles.format.values import Unstorable, pack, unpack
 from zoo.bundles.learners import inside, is_network
@@ -31,6 +32,8 @@ from zoo.trials import Examples, Layout
 _MOST_DECODERS = 1000
 # These say how an estimator uses the machine, which is not a bundle's to decide.
 _MACHINE_OPTIONS = ("n_jobs", "memory", "verbose")
+# `_impl` tells libsvm how to read its arrays.
+_NOT_STATE = (*_MACHINE_OPTIONS, "_impl")
 
 
 @dataclass
@@ -49,13 +52,8 @@ class Writer:
             return self.state(decoder.inner)
         if isinstance(decoder, Learner):
             return self._learner(decoder.decoder, decoder.layout, decoder.input_shape)
-        own = vars(decoder)
-        if is_network(decoder):
-            names = ["module", "offset", "scale"]
-        elif isinstance(decoder, PipelineDecoder):
-            names = ["estimator", "labels"]
-        else:
-            names = [name for name in own if name not in _parameters(type(decoder))]
+        given = _parameters(type(decoder))
+        names = _learnt(decoder) or [name for name in vars(decoder) if name not in given]
         return self._attributes(decoder, names, decoder)
 
     def _learner(self, learner: Decoder, layout: Layout, shape: tuple[int, ...]) -> dict[str, Any]:
@@ -127,9 +125,7 @@ class Reader:
         self, holder: Any, state: dict[str, Any], owner: Decoder, functions: dict[str, Any]
     ) -> None:
         for name, node in state.items():
-            method = inspect.isroutine(inspect.getattr_static(type(holder), name, None))
-            setting = isinstance(holder, Part) and name in _parameters(type(holder))
-            if name.startswith("__") or method or setting or name in _MACHINE_OPTIONS:
+            if not _may_set(holder, name):
                 raise ValueError(f"it sets {type(holder).__name__}.{name}")
             other = partial(self._other, owner, functions, vars(holder).get(name))
             vars(holder)[name] = unpack(node, self.arrays, other)
@@ -162,9 +158,25 @@ class Reader:
             case "object":
                 made = _blank(self.allowed.state_class(content[0]))
                 self._set(made, content[1], owner, functions)
-                compiled.check_indices(made)
+                check_state(made, public_name(type(made)))
                 return made
         raise ValueError(f"it holds a value of the unknown kind {kind!r}")
+
+
+def _learnt(holder: Any) -> list[str]:
+    """Return all that a network or a pipeline learns. Of others it is not known beforehand."""
+    if isinstance(holder, PipelineDecoder):
+        return ["estimator", "labels"]
+    return ["module", "offset", "scale"] if is_network(holder) else []
+
+
+def _may_set(holder: Any, name: str) -> bool:
+    kind = type(holder)
+    if isinstance(holder, Decoder) and (learnt := _learnt(holder)):
+        return name in learnt
+    method = inspect.isroutine(inspect.getattr_static(kind, name, None))
+    setting = isinstance(holder, Part) and name in _parameters(kind)
+    return not (name.startswith("__") or method or setting or name in _NOT_STATE)
 
 
 def _make(learner: Learner, layout: Layout, shape: tuple[int, ...]) -> None:

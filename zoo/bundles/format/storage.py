@@ -23,6 +23,7 @@ from zoo.errors import ZooError, listed
 from zoo.files import atomic
 from zoo.models.core.spec import Model
 from zoo.preprocessing.settings import Preprocess
+from zoo.preprocessing.window import offsets
 from zoo.targets import TARGET, describe
 from zoo.trials import Examples, Layout
 
@@ -88,7 +89,7 @@ def load_bundle(path: Path | str, trust: Iterable[str] = ()) -> Bundle:
 
 def trust_needed(model: Model, preprocess: Preprocess) -> list[str]:
     """Return the import paths that `load_bundle` must be told to trust."""
-    return foreign_code(_named_code(describe(model), describe(preprocess)))
+    return foreign_code(_named_code(model_settings(model), describe(preprocess)))
 
 
 def make_probe(examples: Examples, rows: np.ndarray) -> Examples:
@@ -133,6 +134,7 @@ def _load(path: Path, allowed: AllowList, strictness: float = 1.0) -> Bundle:
         reference_channels=tuple(map(str, manifest["reference_channels"])),
         radius=manifest["radius"] and _filled(Radius, manifest["radius"]),
     )
+    _check_sizes(bundle)
     _check_predictions(bundle, arrays["probe/outputs"], strictness)
     return bundle
 
@@ -143,8 +145,22 @@ def _filled(kind: type, plain: dict[str, Any]) -> Any:
     return targets.settings(kind, {key: plain[key] for key in known & set(plain)}, "")
 
 
+def _check_sizes(bundle: Bundle) -> None:
+    """The probe vouches for the model only if it has the shape of the trials that it will get."""
+    settings, layout, shape = bundle.preprocess, bundle.layout, bundle.probe.inputs.shape
+    rate, names = settings.sfreq or layout.sfreq, settings.channels or layout.channels
+    if (rate, names) != (layout.sfreq, layout.channels):
+        raise ValueError("its preprocessing and its layout disagree")
+    samples = len(offsets(settings.window, layout.sfreq)) if settings.window else shape[-1]
+    if shape[1:] != (len(layout.channels), samples):
+        raise ValueError("its probe, its window and its channels disagree")
+
+
 def _check_predictions(bundle: Bundle, expected: np.ndarray, strictness: float) -> None:
-    gap = np.abs(bundle.decoder.predict(bundle.probe) - expected).max()
+    outputs = np.asarray(bundle.decoder.predict(bundle.probe), dtype=np.float64)
+    if not outputs.shape == expected.shape == (len(bundle.probe), bundle.layout.n_outputs):
+        raise ValueError("its outputs have the wrong shape")
+    gap = np.abs(outputs - expected).max()
     if not gap <= strictness * (_SAME_PROBABILITY if bundle.layout.classes else _SAME_MM):
         release = bundle.origin.versions.get("stroke-eeg-zoo", "unknown")
         raise ZooError(
