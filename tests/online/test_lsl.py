@@ -19,10 +19,12 @@ import pytest
 from tests.online.streams import SFREQ, recording, session
 from zoo.cli.main import main
 from zoo.datasets.core.cues import read_marked
+from zoo.errors import ZooError
 from zoo.features.montage import NEURORING
 from zoo.online import lsl_library
 from zoo.online.journal import read_journal
 from zoo.online.lsl import LiveStream
+from zoo.progress import log as zoo_log
 
 PORTS = 16
 HANDS = ["--cue", "T1=left_hand", "--cue", "T2=right_hand"]
@@ -57,11 +59,13 @@ def lsl(tmp_path_factory):
 class Lab:
     """An amplifier, a stimulus program and a listener for triggers."""
 
-    def __init__(self, lsl, names, sfreq, unit="microvolts"):
+    def __init__(self, lsl, names, sfreq, unit="microvolts", types=None):
         self.lsl, self.sfreq, self.name = lsl, sfreq, uuid.uuid4().hex[:8]
         info = lsl.StreamInfo(self.name, "EEG", len(names), sfreq, "float64", self.name)
         info.set_channel_names(list(names))
         info.set_channel_units(unit)
+        if types:
+            info.set_channel_types(types)
         self.eeg = lsl.StreamOutlet(info)
         cues = lsl.StreamInfo(f"{self.name}-cues", "Markers", 1, 0, "string", f"{self.name}-cues")
         self.markers = lsl.StreamOutlet(cues)
@@ -165,6 +169,63 @@ def test_a_stream_that_breaks_in_the_fifth_attempt_gives_no_trigger(lsl, tmp_pat
     )
     assert logged(log, "attempt", "reason") == [None] * 4 + [reason]
     assert len(lab.triggers) == len(logged(log, "trigger", "time")) == (0 if fault else 1)
+
+
+@pytest.mark.parametrize("lost", [0, 50])
+def test_bursts_stamped_on_arrival_void_only_the_attempt_that_lost_samples(lsl, tmp_path, lost):
+    lab, log, stream = Lab(lsl, NEURORING, SFREQ), tmp_path / "log", session([0.5] * 11)
+    rng = np.random.default_rng(0)
+
+    def script():
+        lab.send(stream.signals[:, :0], [(m.time * SFREQ, "right") for m in stream.markers[:10]])
+        for at in range(0, len(stream.times), 25):
+            if not 7800 <= at < 7800 + lost:
+                arrival = lab.start + stream.times[at + 24] + rng.uniform(0, 0.06)
+                lab.eeg.push_chunk(stream.signals[:, at : at + 25].T.copy(), arrival)
+
+    assert lab.run(script, log, "--minutes", "2") == 0
+    assert logged(log, "attempt", "reason") == [None] * 6 + ["gap" if lost else None] + [None] * 3
+    values = [value for value in logged(log, "attempt", "value") if value]
+    assert values == pytest.approx([-75] * len(values), abs=2)
+
+
+def test_silence_between_bursts_is_no_stall(lsl):
+    lab = Lab(lsl, NEURORING, SFREQ)
+    stream = LiveStream(lab.name, f"{lab.name}-cues")
+
+    def amplifier():
+        start = lsl.local_clock()
+        for burst in np.arange(4 * 70).reshape(4, 70):
+            time.sleep(0.7)
+            lab.eeg.push_chunk(np.ones((70, 8)), start + burst / SFREQ)
+
+    chunks = []
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(amplifier)
+        for chunk in stream.chunks():
+            chunks.append(chunk)
+            if sum(len(chunk.times) for chunk in chunks) == 280:
+                break
+    assert not any(chunk.fault for chunk in chunks)
+    assert 0.25 < chunks[-1].burst <= 2
+
+
+def test_the_stated_types_and_the_names_decide_which_channels_are_eeg(lsl, monkeypatch):
+    said = []
+    monkeypatch.setattr(zoo_log, "warning", lambda text, *values: said.append(text % values))
+    names = ["C3", "Ch2", "Ch3", "Fp1", "Counter", "C4"]
+    types = ["EEG", "Markers", "Accelerometer", "EOG", "EEG", "eeg"]
+    lab = Lab(lsl, names, SFREQ, types=types)
+    stream = LiveStream(lab.name, f"{lab.name}-cues")
+    lab.eeg.push_sample(np.arange(6.0))
+    chunk = next(chunk for chunk in stream.chunks() if len(chunk.times))
+    assert dict(zip(stream.channels, chunk.signals[:, 0], strict=True)) == {"C3": 0, "C4": 5}
+    assert "Ch2 (stim), Ch3 (misc), Fp1 (eog), Counter (" in said[0]
+    vague = Lab(lsl, names, SFREQ, types="ExG")
+    assert LiveStream(vague.name, f"{lab.name}-cues").channels == ("C3", "Fp1", "C4")
+    muscles = Lab(lsl, names, SFREQ, types="EMG")
+    with pytest.raises(ZooError, match=r"no EEG channel, but C3 \(emg\)"):
+        LiveStream(muscles.name, f"{lab.name}-cues")
 
 
 def test_the_player_of_mne_lsl_is_read_with_its_annotations_and_unit(lsl):

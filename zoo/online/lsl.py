@@ -4,13 +4,16 @@ import json
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from zoo import channels
 from zoo.errors import ZooError, listed
+from zoo.online.bursts import LONGEST_BURST_SECONDS, BurstLength, Restamper
 from zoo.online.lsl_library import load
+from zoo.online.safety import Safety
 from zoo.online.stream import Chunk, Marker, Source, StreamLost
 from zoo.progress import log
 
@@ -26,8 +29,18 @@ _POLL_SECONDS = 0.05
 class LiveStream(Source):
     """An EEG stream and its marker stream, on this machine's clock.
 
-    The stream counts as stalled when nothing was taken from it for `max_delay` seconds, whether
-    the sender or this process paused, and as lost after `timeout` seconds.
+    Gaps are judged by the samples' stamps and count, so the samples may arrive in bursts.
+
+    Args:
+        name: The EEG stream's name.
+        markers: The marker stream's name. None takes the only one.
+        names: Every channel's name, in order, in place of the stream's own.
+        unit: "uV", "mV" or "V", in place of the stream's own.
+        max_delay: The stream is stalled once it is silent for these seconds beyond the longest
+            burst. None is `Safety`'s default, and lets decisions wait for regular bursts too.
+        timeout: Seconds to wait for a stream, and after which a silent one is lost.
+        network: Whether to search beyond this machine.
+        max_gap: Seconds of lost signal that are no gap, as in `Safety`.
     """
 
     kind = "live"
@@ -39,12 +52,14 @@ class LiveStream(Source):
         *,
         names: Sequence[str] | None = None,
         unit: str | None = None,
-        max_delay: float = 0.5,
+        max_delay: float | None = None,
         timeout: float = 10.0,
         network: bool = False,
+        max_gap: float = Safety.max_gap,
     ) -> None:
         self._lsl = load(network)
-        self.name, self._max_delay, self._timeout = name, max_delay, timeout
+        self.name, self._max_gap, self._timeout = name, max_gap, timeout
+        self._max_delay, self._allow_bursts = max_delay or Safety.max_delay, max_delay is None
         self._network = network
         signal = self._find(name)
         if signal.sfreq <= 0 or signal.dtype == "string":
@@ -60,32 +75,71 @@ class LiveStream(Source):
                 f"The LSL stream '{name}' has {described.n_channels} channels, but "
                 f"{sum(map(bool, labels))} names. Give them all, in order, with --stream-channels."
             )
-        self._picks = [at for at, label in enumerate(labels) if channels.kind(label) == "eeg"]
+        self._picks = self._eeg(labels, described.get_channel_types() or ())
         self.channels = tuple(labels[pick] for pick in self._picks)
         stated = described.get_channel_units() or ()
         self._scale = self._microvolts(unit, stated if len(stated) == len(labels) else ())
 
     def chunks(self) -> Iterator[Chunk]:
-        heard, stalled = time.monotonic(), False
+        restamper, bursts = Restamper(self.sfreq, self._max_gap), BurstLength()
+        heard, waited, stalled, burst, told = time.monotonic(), 0.0, False, 0.0, False
         while True:
+            asked = time.monotonic()
             try:
-                signals, times = self._pull()
+                signals, stamps = self._pull()
                 markers = self._pull_markers()
             except (RuntimeError, TimeoutError) as error:
+                yield from self._on_arrival(restamper.flush())
                 raise StreamLost(
                     f"The LSL stream '{self.name}' or its markers closed, which ended the session."
                 ) from error
-            silence = time.monotonic() - heard
-            fault = "stall" if silence > self._max_delay and not stalled else None
-            stalled = not len(times) and silence > self._max_delay
-            if len(times):
-                heard += silence
-            elif silence > self._timeout:
+            now = time.monotonic()
+            waited += now - asked
+            fault = None
+            if len(stamps):
+                burst = bursts.after(waited, now) if self._allow_bursts else 0.0
+                heard, waited, stalled = now, 0.0, False
+            elif now - heard > self._timeout:
+                yield from self._on_arrival(restamper.flush())
                 raise StreamLost(
                     f"The LSL stream '{self.name}' sent nothing for {self._timeout:g} s, which "
                     "ended the session. Check the amplifier, or raise --timeout."
                 )
-            yield Chunk(signals, times, markers, fault, self._lsl.local_clock())
+            elif now - heard > LONGEST_BURST_SECONDS + self._max_delay and not stalled:
+                yield from self._on_arrival(restamper.flush())
+                fault, stalled = "stall", True
+            if burst and not told:
+                told = True
+                log.warning(
+                    "'%s' arrives in bursts of %.1f s, so a decision may trail its signal by that "
+                    "much more. --max-delay sets a fixed limit.",
+                    *(self.name, burst),
+                )
+            nothing = Chunk(signals[:, :0], stamps[:0], fault=fault)
+            first, *rest = restamper.push(signals, stamps) or [nothing]
+            yield from self._on_arrival([replace(first, markers=markers), *rest], burst)
+
+    def _on_arrival(self, chunks: list[Chunk], burst: float = 0.0) -> Iterator[Chunk]:
+        for chunk in chunks:
+            yield replace(chunk, now=self._lsl.local_clock(), burst=burst)
+
+    def _eeg(self, labels: Sequence[str], types: Sequence[str | None]) -> list[int]:
+        """Return the channels that are EEG by their stated type and by their name."""
+        stated = types if len(types) == len(labels) else [None] * len(labels)
+        kinds = [channels.kind(name, kind or "") for name, kind in zip(labels, stated, strict=True)]
+        if "eeg" not in kinds:
+            # Some drivers have one vague type, such as "ExG", for every channel.
+            placed = np.isfinite(channels.standard_positions(labels)).all(axis=1)
+            kinds = ["eeg" if p and k == "misc" else k for p, k in zip(placed, kinds, strict=True)]
+        others = [f"{name} ({k})" for name, k in zip(labels, kinds, strict=True) if k != "eeg"]
+        if "eeg" not in kinds:
+            raise ZooError(
+                f"The LSL stream '{self.name}' has no EEG channel, but {listed(others, 8)}. "
+                "Name the amplifier's stream of EEG."
+            )
+        if others:
+            log.warning("'%s': left out channels that are not EEG: %s.", self.name, listed(others))
+        return [at for at, kind in enumerate(kinds) if kind == "eeg"]
 
     def _pull(self) -> tuple[np.ndarray, np.ndarray]:
         # pull_chunk would wait until it is full, so wait for one sample and take what follows it.

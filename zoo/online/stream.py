@@ -36,6 +36,8 @@ class Chunk:
     """`gap` or `stall`, if the stream broke off before these samples."""
     now: float | None = None
     """The stream's clock on arrival. Only a live stream has one."""
+    burst: float = 0.0
+    """Seconds for which the amplifier regularly keeps samples. They make no decision late."""
 
 
 class Source(ABC):
