@@ -14,7 +14,7 @@ track:
   version: 1
   metric: roc_auc
   seeds: [0, 1, 2]
-  order: 4
+  order: 34
   note: >-
     GACL-Net's input, for models that measure ERD. It includes the glance at the cue, so a score
     here need not be motor decoding. The subjects are healthy.

@@ -14,7 +14,7 @@ track:
   version: 1
   metric: roc_auc
   seeds: [0, 1, 2]
-  order: 3
+  order: 33
   note: >-
     The input of most deep-learning papers. It lets eye movements through, so a high score
     here is no evidence of motor decoding.

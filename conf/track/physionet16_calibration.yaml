@@ -15,7 +15,7 @@ track:
   version: 1
   metric: roc_auc
   seeds: [0, 1, 2]
-  order: 5
+  order: 35
   note: >-
     A model gets the test subject's first 15 trials with their labels, and is tested on the other
     30. The subjects are healthy.

@@ -15,7 +15,7 @@ track:
   version: 1
   metric: roc_auc
   seeds: [0, 1, 2]
-  order: 4
+  order: 34
   note: >-
     A model may use the test subject's earlier trials, without their labels. The subjects are
     healthy.

@@ -14,6 +14,6 @@ track:
   version: 1
   metric: roc_auc
   seeds: [0, 1, 2]
-  order: 6
+  order: 36
   note: >-
     Two runs of 15 trials train a model, and the third tests it. The subjects are healthy.

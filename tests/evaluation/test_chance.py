@@ -44,7 +44,8 @@ def scores_of(net, split):
     table = pd.DataFrame(keys).astype(str).assign(trial=trial)
     layout = Layout(1.0, ("C3",), np.zeros((1, 3)), 0.0, ("a", "b"))
     examples = Examples(rng.normal(size=(len(table), 1, 1)), table, layout, labels)
-    run = make_run(net, split=split)
+    options = {"test_subjects": list(range(4, N_SUBJECTS))} if split == "holdout" else {}
+    run = make_run(net, split={"name": split, **options})
     cohorts = np.where(subject < 4, "train", "test")
     folds = run.split.folds(table.assign(target=labels, cohort=cohorts), 0)
     fitter = Fitter(run.model, examples, False, "roc_auc")

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from zoo.errors import ZooError
+from zoo.datasets.core.base import plain_label
+from zoo.errors import ZooError, listed
 from zoo.splits.base import Fold, Split
 from zoo.splits.groups import dealt, merged, rows_by, share_of
 
@@ -53,6 +54,37 @@ class HeldOutSubjects(Split):
             rng = np.random.default_rng([*seed, number])
             folds.append(Fold(*held_out_validation(others, self.validation, rng), test))
         return folds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Holdout(Split):
+    """One fold: some subjects are tested, and the others train and validate."""
+
+    name: str = "holdout"
+    test_subjects: tuple[str, ...] | None = None
+    """None takes the last fifth of the subjects."""
+    subjects_seen = False
+
+    def folds(self, table: pd.DataFrame, seed: int) -> list[Fold]:
+        subjects = rows_by(table, np.arange(len(table)), ["subject"])
+        names = [plain_label(table["subject"].iloc[rows[0]]) for rows in subjects]
+        wanted = names[len(names) - share_of(len(names), 0.2) :]
+        if self.test_subjects is not None:
+            wanted = list(map(plain_label, self.test_subjects))
+        if absent := [name for name in wanted if name not in names]:
+            raise ZooError(
+                f"split.test_subjects names {listed(absent, 10)}, of whom the run has no trial. "
+                "Add them to dataset.subjects, or name others."
+            )
+        tested = [rows for name, rows in zip(names, subjects, strict=True) if name in wanted]
+        others = [rows for name, rows in zip(names, subjects, strict=True) if name not in wanted]
+        if not tested or len(others) < 2:
+            raise ZooError(
+                f"split={self.name} needs one subject to test on and two others, and has "
+                f"{len(tested)} and {len(others)}. Change split.test_subjects or dataset.subjects."
+            )
+        roles = held_out_validation(others, self.validation, np.random.default_rng(seed))
+        return [Fold(*roles, merged(tested))]
 
 
 def held_out_validation(
