@@ -11,6 +11,8 @@ import numpy as np
 from zoo.errors import ZooError, listed
 
 MONTAGE = "colin27_1005"
+NO_INPUT = "these channels are not EEG, and no inputs by default"
+"""How a notice of channels that were retyped starts."""
 _PADDING = " .\t\0\xa0"
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _PREFIX = re.compile(r"^(?:eeg[\s.:_-]*|pol\s+)(?=[a-z])")
@@ -19,7 +21,7 @@ _LABEL = re.compile(r"([a-z]+\d*h?)(?:\s*[-:_ ]\s*(?:ref|le|ar|avg?|car|(?:[am][
 _PAIR = re.compile(r"([a-z]+\d*h?)\.*\s*[-\u2013:_]\s*(?:eeg\s*)?([a-z]+\d*h?)")
 # Most formats call every channel EEG. A muscle or a trigger among the inputs would give the label.
 # The patterns meet names in lower case with their words parted: "MarkerValue" is "marker value".
-_MARKER = r"status|trig(?:ger)?s?|trg|stim?(?:ulus)?|mark(?:er)?s?|mkr|mrk|events?|ttl"
+_MARKER = r"status|d?trig(?:ger)?s?|trg|stim?(?:ulus)?|mark(?:er)?s?|mkr|mrk|events?|ttl"
 _SENSOR = (
     r"acc(?:el(?:erometer|eration)?)?|gyro?(?:scope)?|mag(?:n|netometer)?|imu|mot(?:ion)?"
     r"|quat(?:ernion)?|gsr|eda|resp(?:iration|onse)?|temp(?:erature)?|erg|pleth?|ppg|pulse|heart|hr"
@@ -73,6 +75,11 @@ def canonical(name: str) -> str:
     return name.strip(_PADDING)
 
 
+def is_pair(name: str) -> bool:
+    """Say whether a name is that of a bipolar pair of 10-05 electrodes, such as "C3-P3"."""
+    return "-" in _key(name) and _names_sites(name)
+
+
 def _names_sites(name: str) -> bool:
     return all(part in _sites() for part in _key(name).split("-"))
 
@@ -91,8 +98,7 @@ def kind(name: str, stated: str = "") -> str:
         stated: The type that an LSL stream, XDF or BIDS gives it. If that is EEG or empty, the
             name decides, since converters call everything EEG.
     """
-    stated = stated.strip().lower()
-    if (given := _TYPES.get(stated, "stim" if re.fullmatch(_MARKER, stated) else "misc")) != "eeg":
+    if (given := stated_kind(stated)) != "eeg":
         return given
     if _names_sites(name):
         return "eeg"
@@ -101,6 +107,12 @@ def kind(name: str, stated: str = "") -> str:
     spellings = (whole, _PREFIX.sub("", parted))
     fits = (kind for kind, names in _KINDS if any(re.fullmatch(names, s) for s in spellings))
     return next(fits, "eeg")
+
+
+def stated_kind(stated: str) -> str:
+    """Return the MNE type for one that an LSL stream, XDF or BIDS states. None at all is EEG."""
+    stated = stated.strip().lower()
+    return _TYPES.get(stated, "stim" if re.fullmatch(_MARKER, stated) else "misc")
 
 
 def holds_codes(signal: np.ndarray, name: str = "") -> bool:

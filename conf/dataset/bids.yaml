@@ -12,3 +12,5 @@ trigger: null
 event_column: null  # null is trial_type, else value
 participants: null  # null is participants.tsv
 scale: 1.0
+rejected: drop
+order: date         # or name: of sessions and runs

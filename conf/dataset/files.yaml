@@ -1,4 +1,4 @@
-# Your own recordings (EDF, BDF, GDF, BrainVision, EEGLAB, FIF, XDF), found by a path pattern.
+# Your own recordings (whatever MNE reads, XDF, text, MAT or NumPy), found by a path pattern.
 _target_: zoo.datasets.files.Files
 name: files
 root: null
@@ -14,3 +14,11 @@ participants: null
 electrodes: null
 scale: 1.0
 stream: null
+rejected: drop      # or keep: the trials that a GDF or EEGLAB file marks
+order: date         # or name: of sessions and runs
+# For text, MAT and NumPy files that do not say:
+sfreq: null
+unit: null          # V, mV, uV or nV
+channel_names: null # [C3, Cz, C4]
+tmin: null          # the start of stored trials, in seconds after the cue
+variables: null     # {signals: X, labels: y}

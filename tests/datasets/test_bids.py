@@ -46,7 +46,7 @@ def test_files_bids_and_brainvision_give_the_trials_and_scores_of_physionet_mi(r
         Bids(root=tmp_path / "bids", **chosen),
     ):
         trials = load_trials(dataset, Preprocess())
-        assert trials.notices == ()
+        assert [notice[:25] for notice in trials.notices] == ["The label before predicts"]
         assert trials.layout.as_dict() == expected.layout.as_dict()
         assert trials.table["target"].equals(expected.table["target"])
         np.testing.assert_allclose(trials.signals, expected.signals, atol=1e-4)

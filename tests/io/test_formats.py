@@ -119,7 +119,7 @@ def test_a_renamed_brainvision_recording_is_read_and_its_markers_count(tmp_path)
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("a.eeg", r"Name its \.vhdr"), ("a.txt", "no known format"), ("b.edf", "No such file")],
+    [("a.eeg", r"Name its \.vhdr"), ("a.pdf", "no known format"), ("b.edf", "No such file")],
 )
 def test_what_is_no_recording_is_refused(tmp_path, name, words):
     with pytest.raises(ZooError, match=words):

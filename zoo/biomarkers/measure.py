@@ -14,6 +14,8 @@ from zoo.datasets.core.cues import HAND_OF_HEMISPHERE, Cues
 from zoo.errors import ZooError, unknown
 from zoo.features.montage import SIDES
 from zoo.features.recovery import BASELINE, WINDOW
+from zoo.io import marks
+from zoo.progress import log
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +76,10 @@ def measure(
     if cues is None:
         rows, spectrum = rest_indices(signals)
     else:
+        if (rejected := marks.are_rejected(recording.raw, cues["sample"].to_numpy())).any():
+            message = "%s marks %d trials as rejected. They are left out, but for --rejected keep."
+            log.warning(message, recording.source, rejected.sum())
+            cues = cues[~rejected]
         if lesion:
             hands = {
                 hand: "paretic_hand" if side == lesion else "unaffected_hand"

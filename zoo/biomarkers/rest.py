@@ -1,8 +1,11 @@
 """The five indices at rest, with the paper's Welch settings and its two epochs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy.signal import fftconvolve
+from scipy.signal.windows import gaussian
 
 from zoo.biomarkers.rows import WHOLE, Row, rows
 from zoo.biomarkers.signals import Signals
@@ -16,7 +19,8 @@ WELCH_SECONDS, WELCH_STEP_SECONDS = 20.0, 5.0
 EPOCHS = {"epoch1": (0, 120), "epoch2": (120, 240)}
 # Two cycles of delta's lower edge.
 _SHORTEST_SECONDS = 4.0
-_DRIFT_SHARE = 0.2
+_DRIFT_SHARE, _HUM_SHARE = 0.2, 0.02
+_MAINS_HZ = (50, 60)
 
 Spectrum = tuple[np.ndarray, np.ndarray]
 """Frequencies, and the (channels, frequencies) density."""
@@ -49,6 +53,12 @@ def rest_indices(signals: Signals) -> tuple[list[Row], Spectrum]:
 
     windows = _windows(signals, 0, n_times, length)
     whole = _spectrum(windows, sfreq)
+    if mains := _leaking_hum(*whole):
+        message = "%s: mains hum at %.4g Hz would leak into beta and gamma, and is subtracted."
+        log.warning(message, signals.source, mains)
+        signals = _without_hum(signals, mains)
+        windows = _windows(signals, 0, n_times, length)
+        whole = _spectrum(windows, sfreq)
     _notice_drift(windows, signals)
     table = list(_indices(WHOLE, signals.names, *whole))
     for name, (start, stop) in segments.items():
@@ -95,6 +105,31 @@ def _indices(
     ):
         overall = function(power.sum(axis=0, keepdims=True))
         yield from rows(segment, index, [band], names, function(power)[:, None], overall)
+
+
+def _leaking_hum(frequencies: np.ndarray, psd: np.ndarray) -> float | None:
+    """Return the frequency of hum that a rectangular window may spread over 2% of gamma's power."""
+    (low, high), step = BANDS["gamma"], frequencies[1]
+    gamma = psd[:, (frequencies >= low) & (frequencies <= high)].sum(axis=1)
+    for mains in _MAINS_HZ:
+        near = np.abs(frequencies - mains) <= 1
+        # A tone's density falls off as the square of the distance from it.
+        share = step / np.pi**2 * (1 / (mains - high) - 1 / (mains - low))
+        if (share * psd[:, near].sum(axis=1) > _HUM_SHARE * gamma).any():
+            return float(np.average(frequencies[near], weights=psd[:, near].sum(axis=0)))
+    return None
+
+
+def _without_hum(signals: Signals, hertz: float) -> Signals:
+    """Subtract a tone whose size and phase may wander. A notch filter would ring at each edge."""
+    data, taper = signals.data.copy(), gaussian(2 * round(signals.sfreq) + 1, signals.sfreq / 4)
+    for start, stop in signals.stretches:
+        tone = np.exp(2j * np.pi * hertz * np.arange(stop - start) / signals.sfreq)
+        weight = fftconvolve(np.ones(stop - start), taper, "same")
+        for row in data[:, start:stop]:
+            fast = row - fftconvolve(row, taper, "same") / weight
+            row -= 2 * (fftconvolve(fast / tone, taper, "same") / weight * tone).real
+    return replace(signals, data=data)
 
 
 def _notice_drift(windows: list[np.ndarray], signals: Signals) -> None:

@@ -11,6 +11,8 @@ from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError, listed
 from zoo.features import montage
 from zoo.features.recovery import BANDS
+from zoo.io import marks
+from zoo.preprocessing.faults import all_notices
 from zoo.progress import log
 
 _TOP_HZ = max(high for _, high in BANDS.values())
@@ -60,10 +62,19 @@ def prepare(
     log.info("%s: %d channels, reference %s", source, len(names), derivation.reference)
 
     picks = [raw.ch_names.index(sound[pick]) for pick in derivation.picks]
-    data = derivation.weights @ raw.get_data(picks, reject_by_annotation="NaN", verbose="error")
+    for notice in all_notices(recording, picks):
+        log.warning("%s", notice)
+    data = derivation.weights @ raw.get_data(picks, verbose="error")
+    data[:, marks.bad_samples(raw)] = np.nan
     data *= 1e6
     finite = np.isfinite(data).all(axis=0)
-    edges = {0, len(finite), *recording.seams, *(np.flatnonzero(np.diff(finite)) + 1)}
+    edges = {
+        0,
+        len(finite),
+        *recording.seams,
+        *marks.seams(raw),
+        *(np.flatnonzero(np.diff(finite)) + 1),
+    }
     stretches = tuple((a, b) for a, b in pairwise(sorted(map(int, edges))) if finite[a])
     for start, stop in stretches if highpass else ():
         data[:, start:stop] = mne.filter.filter_data(

@@ -11,7 +11,14 @@ from zoo.biomarkers.measure import Analysis, Measured, measure
 from zoo.biomarkers.plots import save_plots
 from zoo.biomarkers.visits import read_visits
 from zoo.cli.output import print_table
-from zoo.cli.recording_flags import add_recording_flags, given, names, read_recording, refuse
+from zoo.cli.recording_flags import (
+    add_file_flags,
+    add_recording_flags,
+    given,
+    names,
+    read_recording,
+    refuse,
+)
 from zoo.datasets.core.cues import Cues
 from zoo.errors import ZooError, unknown
 from zoo.files import write_text
@@ -54,6 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--output", type=Path, metavar="FOLDER", help="save the tables as CSV, and the plots")
     add("--format", choices=FORMATS, help="of the plots (default: png)")
     add_recording_flags(parser)
+    add_file_flags(parser)
     add = parser.add_argument_group("which rows to keep").add_argument
     for flag in ("--segment", "--index", "--band"):
         add(flag, type=names, metavar="A,B,...")

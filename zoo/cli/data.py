@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from zoo.cli.recording_flags import add_file_flags, stated_by
 from zoo.errors import unknown
 
 _ACTIONS = {
@@ -30,19 +31,23 @@ def main(argv: list[str]) -> int:
 def _info(argv: list[str]) -> int:
     parser = argparse.ArgumentParser("zoo data info", description=_ACTIONS["info"])
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="EDF, BDF, GDF, .vhdr, .set, FIF or XDF")
+    add("file", type=Path, metavar="FILE", help="whatever MNE reads, XDF, text, MAT or NumPy")
     add("--stream", metavar="NAME", help="the EEG stream of an XDF file that has several")
     add("--json", action="store_true", help="print the result as JSON alone")
+    add_file_flags(parser, without=("--trigger", "--scale", "--rejected"))
     args = parser.parse_args(argv)
 
     from zoo.cli.output import print_json
     from zoo.io.inspection import describe_file
+    from zoo.progress import log
 
-    about = describe_file(args.file.expanduser(), args.stream)
+    about = describe_file(args.file.expanduser(), args.stream, stated_by(args))
     if args.json:
         print_json(about)
     else:
         print(_in_words(about))
+    for notice in about["notices"]:
+        log.warning("%s: %s", about["file"], notice)
     return 0
 
 
@@ -71,18 +76,19 @@ def _check(argv: list[str]) -> int:
     from zoo.cli.overrides import override_parser
 
     parser = override_parser("data check", _ACTIONS["check"], "dataset=liu2024")
-    parser.add_argument("--strict", action="store_true", help="exit with 1 on any finding")
+    parser.add_argument("--strict", action="store_true", help="exit with 1 on any fault")
     args = parser.parse_intermixed_args(argv)
 
     from zoo import configs
     from zoo.cli.output import print_json, print_table, rows_of
     from zoo.evaluation.run import dataset_from, preprocess_from
-    from zoo.preprocessing.quality import ERROR, check_dataset
+    from zoo.preprocessing.quality import ERROR, INPUTS, check_dataset
 
     config = configs.compose(args.overrides, args.config_dir)
     dataset = dataset_from(config)
     report = check_dataset(dataset, preprocess_from(config))
     counts, findings = report.counts, report.findings
+    faults = findings["check"][findings["check"] != INPUTS]
     if args.json:
         about = {"dataset": dataset.name, "simulated": dataset.simulated}
         print_json(about | {"subjects": rows_of(counts), "findings": rows_of(findings)})
@@ -91,5 +97,5 @@ def _check(argv: list[str]) -> int:
             name = dataset.name + " (simulated)" * dataset.simulated
             print_table(counts, False, f"{name}: {counts['trials'].sum()} trials")
         lines = [f"{check}: {finding}" for check, finding in findings.itertuples(index=False)]
-        print("\n".join(lines) or "No fault was found.")
-    return int((findings["check"] == ERROR).any() or (args.strict and not findings.empty))
+        print("\n".join([*lines, *["No fault was found."] * faults.empty]))
+    return int((faults == ERROR).any() or (args.strict and not faults.empty))

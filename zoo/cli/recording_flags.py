@@ -4,6 +4,7 @@ import argparse
 import math
 import re
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from zoo.errors import ZooError
 
 if TYPE_CHECKING:
     from zoo.datasets.core.base import Recording
+    from zoo.io.stated import Stated
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -36,6 +38,41 @@ def add_marker_flags(add: Callable[..., object], starts: str) -> None:
     )
     add("--events", type=Path, metavar="TABLE", help="one recording's markers: onset (s), event")
     add("--stream", metavar="NAME", help="the EEG stream of an XDF file that has several")
+
+
+def add_file_flags(parser: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> None:
+    """Add the flags that say what a file does not, or says wrongly."""
+    group = parser.add_argument_group("what a file does not say")
+    for flag, kind, metavar, purpose in (
+        ("--sfreq", positive, "HZ", "the sampling rate of a text, MAT or NumPy file"),
+        ("--unit", str, "UNIT", "its unit: V, mV, uV or nV"),
+        ("--channel-names", names, "A,B,...", "a name for each EEG channel, or for each column"),
+        ("--tmin", float, "S", "the start of stored trials, in seconds after the cue"),
+        ("--variables", _roles, "signals:X,labels:Y", "the variables of a MAT or NumPy file"),
+        ("--trigger", str, "CHANNEL", "take the markers from this channel"),
+        ("--scale", positive, "FACTOR", "for a file that states the wrong unit"),
+        (
+            "--rejected",
+            _fate,
+            "drop|keep",
+            "trials that a GDF or EEGLAB file marks (default: drop)",
+        ),
+    ):
+        if flag not in without:
+            group.add_argument(flag, type=kind, metavar=metavar, help=purpose)
+
+
+def _roles(text: str) -> dict[str, str]:
+    pairs = [re.split("[:=]", pair, maxsplit=1) for pair in names(text.strip("{}"))]
+    if any(len(pair) < 2 for pair in pairs):
+        raise argparse.ArgumentTypeError("needs pairs, as in signals:X,labels:y")
+    return {role.strip(): name.strip() for role, name in pairs}
+
+
+def _fate(text: str) -> str:
+    if text not in ("drop", "keep"):
+        raise argparse.ArgumentTypeError(f"must be drop or keep, not {text}")
+    return text
 
 
 def add_recording_flags(parser: argparse.ArgumentParser) -> None:
@@ -69,9 +106,22 @@ def refuse(args: argparse.Namespace, flags: tuple[str, ...], reason: str) -> Non
         raise ZooError(f"--{flag.replace('_', '-')} {reason}. Leave it out.")
 
 
-def read_recording(path: Path, args: argparse.Namespace) -> "Recording":
+def stated_by(args: argparse.Namespace) -> "Stated":
+    """Return what the flags of `add_file_flags` say of a file."""
+    from zoo.io.stated import Stated
+
+    return Stated(**{key.name: getattr(args, key.name, None) for key in fields(Stated)})
+
+
+def read_recording(path: Path, args: argparse.Namespace, events: bool = True) -> "Recording":
+    """Read a file as the flags say. Without `events`, the table of `--events` is another file's."""
     from zoo.datasets.core.cues import read_marked
 
-    if len(args.recordings) != 1:
+    options, table = vars(args), args.events if events else None
+    if table and len(args.recordings) != 1:
         refuse(args, ("events",), "holds the markers of exactly one recording")
-    return read_marked(path, args.events, args.stream)
+    if table and options.get("trigger"):
+        refuse(args, ("events",), "and --trigger both give the markers")
+    corrections = options.get("trigger"), options.get("scale") or 1.0
+    keep = options.get("rejected") == "keep"
+    return read_marked(path, table, args.stream, *corrections, stated_by(args), keep)

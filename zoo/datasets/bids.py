@@ -6,7 +6,8 @@ any other table, since people edit them in spreadsheets. Nothing is written to t
 
 import json
 from dataclasses import dataclass, replace
-from pathlib import Path
+from datetime import datetime
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import mne
@@ -20,10 +21,8 @@ from zoo.io import formats
 from zoo.io.electrodes import place, read_electrodes
 from zoo.io.patterns import find_files
 from zoo.io.tables import read_table
+from zoo.progress import log
 from zoo.trials import natural_order
-
-_TYPES = {"eeg": "eeg", "eog": "eog", "heog": "eog", "veog": "eog", "ecg": "ecg", "emg": "emg"}
-_TYPES["trig"] = "stim"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +39,10 @@ class Bids(LabDataset):
 
         if self.root is None:
             raise ZooError("dataset.root is needed. Name the folder that holds the sub-* folders.")
+        matches = find_files(Path(self.root), "sub-*/**/eeg/sub-*_eeg.*")
         found = {
-            match.path: get_entities_from_fname(match.path.name, on_error="ignore", verbose="error")
-            for match in find_files(Path(self.root), "sub-*/**/eeg/sub-*_eeg.*")
-            if match.path.name.lower().endswith(tuple(formats.FORMATS))
+            path: get_entities_from_fname(path.name, on_error="ignore", verbose="error")
+            for path in formats.recordings_among(match.path for match in matches)
         }
         if not found:
             raise ZooError(f"{self.root} has no EEG that ends in {listed(formats.FORMATS)}.")
@@ -95,6 +94,20 @@ class Bids(LabDataset):
                 raw.annotations.append(onsets, np.zeros(len(onsets)), [formats.SEAM] * len(onsets))
         return raw
 
+    def date(self, entry: Entry) -> datetime | None:
+        """Return `acq_time` of scans.tsv, else of sessions.tsv, else the date in the header."""
+        folder = entry.path.parent.parent
+        for tables, column, key in (
+            (folder.glob("sub-*_scans.tsv"), "filename", entry.path.stem),
+            (folder.parent.glob("sub-*_sessions.tsv"), "session_id", folder.name),
+        ):
+            for path in tables:
+                table = read_table(path).reindex(columns=[column, "acq_time"]).dropna()
+                for line, name, text in table.itertuples():
+                    if PureWindowsPath(name).stem == key:
+                        return _moment(text, f"{path}, line {line}")
+        return super().date(entry)
+
     def subject_table(self) -> pd.DataFrame:
         usual = Path(self.root or "") / "participants.tsv"
         if self.participants is None and usual.is_file():
@@ -113,14 +126,24 @@ def _describe_channels(raw: mne.io.BaseRaw, path: Path) -> None:
         ),
     )
     types = {
-        name: _TYPES.get(kind.lower(), "misc")
+        name: channels.stated_kind(kind)
         for name, kind in zip(table["name"], table["type"], strict=True)
         # Converters type every channel as EEG, whatever its name says.
         if kind and (kind.lower() != "eeg" or channels.kind(name) == "eeg")
     }
     formats.set_types(raw, types)
+    formats.type_channels(raw)
     statuses = zip(found, table["status"], strict=True)
     raw.info["bads"] = [raw.ch_names[at] for at, status in statuses if status.lower() == "bad"]
+
+
+def _moment(text: str, where: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        # A spreadsheet may have rewritten it, and 3/4/2020 has two readings.
+        log.warning("%s: acq_time '%s' is no date as in 2020-04-03T10:15:00.", where, text[:40])
+        return None
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """A lab's own recordings, found by a path pattern."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import mne
 
@@ -11,6 +12,7 @@ from zoo.errors import ZooError, listed
 from zoo.io import formats
 from zoo.io.electrodes import place, read_electrodes
 from zoo.io.patterns import Match, find_files
+from zoo.io.stated import Stated
 from zoo.targets import LOCAL
 
 _FIELDS = ("subject", "session", "run")
@@ -27,16 +29,27 @@ class Files(LabDataset):
     electrodes: Path | None = field(default=None, metadata=LOCAL)
     stream: str | None = None
     """The name of the EEG stream, for XDF files that have several."""
+    sfreq: float | None = None
+    """This and the next four say what a text, MAT or NumPy file does not: see `Stated`."""
+    unit: str | None = None
+    channel_names: tuple[str, ...] | None = None
+    tmin: float | None = None
+    variables: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        _ = self.stated
         if self.trigger and self.event_table:
             raise ZooError("dataset.trigger and dataset.event_table are both set. Choose one.")
 
+    @property
+    def stated(self) -> Stated:
+        return Stated(**{key.name: getattr(self, key.name) for key in fields(Stated)})
+
     def entries(self) -> list[Entry]:
         return [
-            Entry(path, fields["subject"], fields.get("session", "1"), fields.get("run", ""))
-            for path, fields in self._fields.items()
+            Entry(path, place["subject"], place.get("session", "1"), place.get("run", ""))
+            for path, place in self._fields.items()
         ]
 
     def side_files(self, entry: Entry) -> dict[str, Path]:
@@ -54,7 +67,9 @@ class Files(LabDataset):
         return sides
 
     def read(self, entry: Entry) -> mne.io.BaseRaw:
-        raw = formats.read_raw(entry.path, stream=self.stream)
+        raw = formats.read_raw(
+            entry.path, stream=self.stream, stated=self.stated, trigger=self.trigger
+        )
         if self.electrodes:
             place(raw.info, read_electrodes(self.located(self.electrodes)))
         return raw
@@ -72,7 +87,7 @@ class Files(LabDataset):
 
 def _recordings(matches: list[Match]) -> list[Match]:
     """Pass over side files and notes that a pattern such as `{subject}.*` fits too."""
-    kept = [match for match in matches if match.path.name.lower().endswith(tuple(formats.FORMATS))]
+    kept = set(formats.recordings_among(match.path for match in matches))
     if not kept:
         formats.format_of(matches[0].path)
-    return kept
+    return [match for match in matches if match.path in kept]

@@ -175,6 +175,8 @@ def _table(count: int, **columns: Any) -> pd.DataFrame:
     table = pd.DataFrame(index=range(count))
     for name, given in columns.items():
         values = np.asarray(given, dtype=object)
+        if values.shape in ((count, 1), (1, count)):  # As MATLAB stores a vector.
+            values = values.ravel()
         if values.shape not in ((), (count,)):
             raise ZooError(
                 f"{name}s has shape {values.shape}. Give one for each of {count} trials."

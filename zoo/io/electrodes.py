@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from zoo import channels
-from zoo.errors import ZooError
-from zoo.io.tables import read_table
+from zoo.errors import ZooError, listed
+from zoo.io.tables import read_table, unmarked
+from zoo.progress import log
 
 _AXES = ["x", "y", "z"]
 _COLUMNS = {axis: [f"{axis}_{unit}" for unit in ("mm", "cm", "m")] for axis in _AXES}
@@ -25,13 +26,16 @@ def read_electrodes(path: Path) -> dict[str, np.ndarray]:
     The unit is told from the size of a head. Positions in another frame are turned, shifted and
     scaled to lie on the template, by the 10-05 names among them. Rows without numbers are left out.
     """
-    table = read_table(path, ["name"], numbers=_AXES, aliases=_COLUMNS)
+    table = read_table(path, ["name"], numbers=_AXES, signed=_AXES, aliases=_COLUMNS)
+    table["name"] = table["name"].map(unmarked)
     if missing := [axis for axis in _AXES if axis not in table]:
         raise ZooError(f"{path} has no column {missing[0]}. Give it name, x, y and z.")
     if len(again := table["name"][table["name"].duplicated()]):
         raise ZooError(
             f"{path}, line {again.index[0]}: {again.iloc[0]} has a row already. Keep one."
         )
+    if len(part := table.index[table[_AXES].isna().sum(axis=1).isin((1, 2))]):
+        log.warning("%s, line %s: a coordinate is missing, so it is left out.", path, listed(part))
     table = table.dropna(subset=_AXES)
     table = table[table[_AXES].any(axis=1)]
     if table.empty:

@@ -1,9 +1,11 @@
 """Recordings in the formats that labs bring, read through MNE."""
 
+import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path, PureWindowsPath
+from datetime import datetime
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -11,70 +13,164 @@ import numpy as np
 from zoo import channels
 from zoo.errors import ZooError, listed
 from zoo.files import digest, file_digest
-from zoo.io import headers
-from zoo.io.edf_gaps import joined_annotations
-from zoo.io.xdf import read_xdf
+from zoo.io import headers, marks, xdf
+from zoo.io.marks import SEAM
+from zoo.io.notices import note
+from zoo.io.readers import edf, vendors
+from zoo.io.readers.arrays import read_arrays
+from zoo.io.readers.eeglab import data_files, read_eeglab
+from zoo.io.readers.text import read_text
+from zoo.io.stated import Stated, name_channels
 
 FORMATS = {
     ".edf": "EDF",
     ".bdf": "BDF",
     ".gdf": "GDF",
     ".vhdr": "BrainVision",
+    ".ahdr": "BrainVision",
     ".set": "EEGLAB",
     ".fif": "FIF",
     ".fif.gz": "FIF",
     ".xdf": "XDF",
 }
-SEAM = "EDGE boundary"
-"""The annotation with which MNE marks where two recordings were joined."""
-_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+"""The formats that an ending settles, and that hold nothing but recordings."""
+_ARRAYS = {".mat": "MATLAB", ".npz": "NumPy", ".npy": "NumPy"}
+_TEXT = dict.fromkeys((".csv", ".tsv", ".txt"), "text")
+ENDINGS = (*FORMATS, *vendors.FORMATS, *_ARRAYS, *_TEXT)
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".evt": ".cnt"}
+_HEADER_OF |= dict.fromkeys((".dpa", ".dpo", ".cef", ".ceo", ".dap", ".rs3"), ".cdt or .dat")
+_HEADER_OF |= dict.fromkeys((".21e", ".pnt"), ".EEG") | {".dat": ".vhdr, .lay or Curry's .dap"}
+
+_Held = mne.io.BaseRaw | mne.BaseEpochs
 
 
-def read_raw(path: Path, *, stream: str | None = None, preload: bool = True) -> mne.io.BaseRaw:
-    """Return a recording in volts, with eye, muscle and trigger channels typed by their names.
+def read_raw(
+    path: Path,
+    *,
+    stream: str | None = None,
+    preload: bool = True,
+    stated: Stated | None = None,
+    trigger: str | None = None,
+) -> mne.io.BaseRaw:
+    """Return a recording in volts, with the channels that are not EEG typed as what they are.
 
-    The trials of an epoched file are laid end to end: see `raw_from_epochs`. `stream` names the
-    EEG stream of an XDF file that has several.
+    The trials of an epoched file are laid end to end: see `raw_from_epochs`. What had to be
+    assumed or left out is in `zoo.io.notices.noted(raw)`.
+
+    Args:
+        path: A file, or the folder of an EGI, MEF3 or CTF recording.
+        stream: The EEG stream of an XDF file that has several.
+        preload: Whether to read the signals now. Only then are channels judged by their content.
+        stated: What the file does not say.
+        trigger: A column of a text file to keep as a channel, though it is named as a marker.
     """
-    held = read_file(path, stream=stream, preload=preload)
+    held = read_file(path, stream=stream, preload=preload, stated=stated, trigger=trigger)
     return raw_from_epochs(held) if isinstance(held, mne.BaseEpochs) else held
 
 
 def read_file(
-    path: Path, *, stream: str | None = None, preload: bool = True
-) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Return what a file holds: a continuous recording, or epochs."""
-    kind = format_of(path)
+    path: Path,
+    *,
+    stream: str | None = None,
+    preload: bool = True,
+    stated: Stated | None = None,
+    trigger: str | None = None,
+) -> _Held:
+    """Return what a file holds: a continuous recording, or epochs. See `read_raw`."""
+    kind, stated = format_of(path), stated or Stated()
     with reading(path):
         check(path)
-        if kind == "XDF":
-            held = read_xdf(path, stream)
-        elif kind == "EEGLAB":
-            held = _read_eeglab(path)
-        elif kind == "FIF":
-            held = mne.read_epochs(path) if _holds_epochs(path) else mne.io.read_raw_fif(path)
-        elif kind == "BrainVision":
-            _, data, *markers = files_of(path)
-            names = {"data_fname": data.name, "marker_fname": markers[0].name if markers else False}
-            held = mne.io.read_raw_brainvision(path, overrides=names)
-        elif kind == "GDF":
-            held = mne.io.read_raw_gdf(path)
-        else:
-            held = _read_edf(path)
+        with _warnings_of_mne() as caught:
+            held = _read(path, kind, stream, stated, trigger)
+        for warning in caught:
+            lost = re.match(r"Omitted (\d+) annotation", str(warning.message))
+            # The annotations of a paused EDF are placed anew.
+            if lost and not (kind in ("EDF", "BDF") and marks.seams(held)):
+                note(held, f"left out {lost[1]} annotations that lie outside its signal.")
+        if preload:
+            held.load_data()
+        _name_and_type(held, stated.channel_names, path, kind)
+        return held
+
+
+@contextmanager
+def _warnings_of_mne() -> Iterator[list[warnings.WarningMessage]]:
+    """MNE warns only at a level at which it may print too."""
+
+    def silent(_: object) -> bool:
+        return False
+
+    mne.utils.logger.addFilter(silent)
+    try:
+        with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+            warnings.simplefilter("always")
+            yield caught
+    finally:
+        mne.utils.logger.removeFilter(silent)
+
+
+def _read(path: Path, kind: str, stream: str | None, stated: Stated, trigger: str | None) -> _Held:
+    if kind == "text":
+        return read_text(path, stated, trigger)
+    if kind in _ARRAYS.values():
+        return read_arrays(path, stated)
+    stated.refuse(path, "unit", "tmin", "variables")
+    if kind == "XDF":
+        held = xdf.read_xdf(path, stream)
+    elif kind == "EEGLAB":
+        held = read_eeglab(path)
+    elif kind == "FIF":
+        held = mne.read_epochs(path) if _holds_epochs(path) else mne.io.read_raw_fif(path)
+    elif kind == "BrainVision":
+        _, data, *markers = files_of(path)
+        names = {"data_fname": data.name, "marker_fname": markers[0].name if markers else False}
+        held = mne.io.read_raw_brainvision(path, overrides=names)
+    elif kind in ("EDF", "BDF", "GDF"):
+        held = edf.read_gdf(path) if kind == "GDF" else edf.read_edf(path)
+    else:
+        held = vendors.read_vendor(path, kind)
+    stated.rate(held.info["sfreq"], path)
+    return held
+
+
+def _name_and_type(held: _Held, names: tuple[str, ...] | None, path: Path, kind: str) -> None:
+    if kind == "text" and names and set(held.ch_names) < set(names):
+        names = tuple(held.ch_names)  # They named every column, and the reader has used them.
+    # Names for all channels decide the types. Names for the EEG alone need the types first.
+    if not names or len(names) != len(held.ch_names):
         type_channels(held)
-        return held.load_data() if preload else held
+    if names or kind in (*_ARRAYS.values(), "text"):
+        name_channels(held, names or None, path)
+    if names:
+        type_channels(held)
 
 
 def format_of(path: Path) -> str:
-    """Return the name of a file's format, by its ending."""
-    for ending, name in FORMATS.items():
-        if path.name.lower().endswith(ending):
-            return name
+    """Return the name of a file's format, by its ending and, where formats share one, its start."""
+    if kind := _format_of(path):
+        return kind
     if path.is_dir():
         raise ZooError(f"{path} is a folder. Name a recording in it.")
     if header := _HEADER_OF.get(path.suffix.lower()):
         raise ZooError(f"{path} is only part of a recording. Name its {header} file.")
-    raise ZooError(f"{path} is in no known format. Name a file that ends in {listed(FORMATS)}.")
+    raise ZooError(
+        f"{path} is in no known format. Name a file that ends in {listed(ENDINGS)}, or read it "
+        "yourself and hand it to zoo.from_arrays."
+    )
+
+
+def _format_of(path: Path) -> str | None:
+    known = FORMATS | _ARRAYS | _TEXT
+    own = (name for ending, name in known.items() if path.name.lower().endswith(ending))
+    return next(own, None) or vendors.format_of(path)
+
+
+def recordings_among(paths: Iterable[Path]) -> list[Path]:
+    """Pass over side files and notes. Arrays count only without other recordings, then text."""
+    ranks = {"MATLAB": 1, "NumPy": 1, "text": 2}
+    ranked = {path: ranks.get(kind, 0) for path in paths if (kind := _format_of(path))}
+    best = min(ranked.values(), default=0)
+    return [path for path, rank in ranked.items() if rank == best]
 
 
 def files_of(path: Path) -> list[Path]:
@@ -83,15 +179,32 @@ def files_of(path: Path) -> list[Path]:
     with reading(path):
         if kind == "BrainVision":
             settings = headers.brainvision_settings(path)
-            data = _beside(path, settings["datafile"], ".eeg")
-            named = settings.get("markerfile")
-            return [path, data, *([_beside(path, named, ".vmrk")] if named else [])]
+            data = headers.beside(path, settings["datafile"], ".eeg")
+            named, ending = settings.get("markerfile"), f".{path.suffix[1].lower()}mrk"
+            return [path, data, *([headers.beside(path, named, ending)] if named else [])]
         if kind == "EEGLAB":
-            return [path, *_eeglab_data(path)]
+            return [path, *data_files(path)]
         if kind == "FIF" and not _holds_epochs(path):
             check(path)
             return [path, *map(Path, mne.io.read_raw_fif(path).filenames[1:])]
+        if path.suffix.lower() in vendors.FORMATS:
+            return [path] * path.is_file() + vendors.side_files(path)
     return [path]
+
+
+def date_of(path: Path) -> datetime | None:
+    """Return when a recording began, if its header says so. No signal is read."""
+    kind = format_of(path)
+    if kind in ("EEGLAB", "text", *_ARRAYS.values()):
+        return None
+    with reading(path):
+        if kind == "XDF":
+            return xdf.date_of(path)
+        check(path)
+        if kind in ("EDF", "BDF"):
+            return edf.date_of(path)
+        date: datetime | None = _read(path, kind, None, Stated(), None).info["meas_date"]
+        return date
 
 
 def fingerprint(path: Path) -> str:
@@ -119,9 +232,10 @@ def check(path: Path) -> None:
 def reading(path: Path) -> Iterator[None]:
     """Silence MNE, and turn whatever a reader raises on a bad file into a short message."""
     try:
-        with path.open("rb") as stream:
-            if not stream.read(1):
-                raise headers.truncated(path, "it is empty")
+        if not (path.suffix.lower() in vendors.FOLDERS and path.is_dir()):
+            with path.open("rb") as stream:
+                if not stream.read(1):
+                    raise headers.truncated(path, "it is empty")
         with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
             yield
     except ZooError:
@@ -137,10 +251,27 @@ def reading(path: Path) -> Iterator[None]:
         ) from error
 
 
-def type_channels(held: mne.io.BaseRaw | mne.BaseEpochs) -> None:
-    """Retype in place the channels that pass for EEG but are named as something else."""
-    typed = zip(held.ch_names, held.get_channel_types(), strict=True)
-    set_types(held, {name: channels.kind(name) for name, kind in typed if kind == "eeg"})
+def type_channels(held: _Held) -> None:
+    """Retype in place the channels that pass for EEG, but are named as or hold something else."""
+    eeg = [held.ch_names[pick] for pick in mne.pick_types(held.info, eeg=True, exclude=())]
+    named = {name: kind for name in eeg if (kind := channels.kind(name)) != "eeg"}
+    others = [name for name in eeg if name not in named] if held.preload else []
+    coded = [name for name in others if channels.holds_codes(_signal(held, name), name)]
+    # What every channel does is a property of the recording, as in a test signal.
+    coded = coded if len(coded) < len(others) else []
+    set_types(held, named | dict.fromkeys(coded, "misc"))
+    if named:
+        note(held, f"{channels.NO_INPUT}, by their names: {listed(named)}.")
+    if coded:
+        note(
+            held,
+            f"{channels.NO_INPUT}, since they hold codes or counts: {listed(coded)}. "
+            "To take the events from one, set dataset.trigger.",
+        )
+
+
+def _signal(held: _Held, name: str) -> np.ndarray:
+    return np.asarray(held._data[..., held.ch_names.index(name), :]).ravel()
 
 
 def set_types(held: mne.io.BaseRaw | mne.BaseEpochs, types: Mapping[str, str]) -> None:
@@ -195,81 +326,12 @@ def raw_from_epochs(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
     raw = mne.io.RawArray(joined, epochs.info.copy(), verbose="error")
     names = {code: name for name, code in epochs.event_id.items()}
     starts = np.arange(count) * length
-    marks = [SEAM] * (count - 1) + [names[code] for code in epochs.events[:, 2]]
+    labels = [SEAM] * (count - 1) + [names[code] for code in epochs.events[:, 2]]
     onsets = np.concatenate([starts[1:], starts + cue]) / sfreq
-    return raw.set_annotations(mne.Annotations(onsets, 0.0, marks), verbose="error")
-
-
-def _beside(header: Path, named: str, suffix: str) -> Path:
-    """Find a side file. Renaming a recording leaves the old names inside its header."""
-    names = (PureWindowsPath(named).name, header.with_suffix(suffix).name)
-    for name in names:
-        if (header.parent / name).is_file():
-            return header.parent / name
-    for other in header.parent.iterdir():
-        if other.name.lower() in (name.lower() for name in names):
-            return other
-    raise ZooError(f"{header} needs {names[0]}, which is missing. Put it in the same folder.")
-
-
-def _read_edf(path: Path) -> mne.io.BaseRaw:
-    read = mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf
-    try:
-        raw = read(path)
-    except Exception as error:
-        # The standard asks for UTF-8 annotations, but clinical systems write Latin-1.
-        if not isinstance(error.__cause__, UnicodeDecodeError):
-            raise
-        raw = read(path, encoding="latin1")
-    if marks := joined_annotations(path, SEAM):
-        raw.set_annotations(mne.Annotations(*map(list, zip(*marks, strict=True))))
+    raw.set_annotations(mne.Annotations(onsets, 0.0, labels), verbose="error")
+    if epochs.metadata is not None and marks.REJECTED in epochs.metadata:
+        marks.add(raw, starts[epochs.metadata[marks.REJECTED]], length, marks.REJECTED)
     return raw
-
-
-def _eeglab_data(path: Path) -> list[Path]:
-    """Return the .fdt file that a .set file names, if any, having checked its length."""
-    from pymatreader import read_mat
-
-    fields = read_mat(path, variable_names=["EEG", "data", "nbchan", "pnts", "trials"])
-    fields = fields.get("EEG", fields)
-    claimed = int(fields["nbchan"]) * int(fields["pnts"]) * int(fields.get("trials", 1))
-    if not isinstance(fields["data"], str):
-        if (held := np.size(fields["data"])) < claimed:
-            raise headers.truncated(path, f"it claims {claimed:,} values, but has {held:,}")
-        return []
-    data = _beside(path, fields["data"], ".fdt")
-    headers.require_size(data, 4 * claimed)
-    return [data]
-
-
-def _read_eeglab(path: Path) -> mne.io.BaseRaw | mne.BaseEpochs:
-    _eeglab_data(path)
-    try:
-        return mne.io.read_raw_eeglab(path)
-    except TypeError as error:
-        if "number of trials" not in str(error):
-            raise
-    epochs = mne.read_epochs_eeglab(path)
-    if any("/" in name for name in epochs.event_id):
-        _name_by_locking_event(epochs, path)
-    return epochs
-
-
-def _name_by_locking_event(epochs: mne.BaseEpochs, path: Path) -> None:
-    """MNE names an epoch by all the events in it, the next trial's cue too. Keep those at 0 s."""
-    from pymatreader import read_mat
-
-    fields = read_mat(path, variable_names=["EEG", "epoch"])
-    described = fields.get("EEG", fields)["epoch"]
-    joined = {code: name for name, code in epochs.event_id.items()}
-    names = []
-    for code, kinds, latencies in zip(
-        epochs.events[:, 2], described["eventtype"], described["eventlatency"], strict=True
-    ):
-        at_zero = np.abs(np.ravel(latencies).astype(float)) <= 500 / epochs.info["sfreq"]
-        names.append("/".join(map(str, np.ravel(kinds)[at_zero])) or joined[code])
-    epochs.event_id = {name: code for code, name in enumerate(dict.fromkeys(names), start=1)}
-    epochs.events[:, 2] = [epochs.event_id[name] for name in names]
 
 
 def _holds_epochs(path: Path) -> bool:

@@ -8,15 +8,20 @@ import mne
 
 from zoo.io import formats
 from zoo.io.events import trigger_channels, trigger_events
+from zoo.io.notices import noted
+from zoo.io.stated import Stated
 
 
-def describe_file(path: Path, stream: str | None = None) -> dict[str, Any]:
+def describe_file(
+    path: Path, stream: str | None = None, stated: Stated | None = None
+) -> dict[str, Any]:
     """Return a file's channels, rate, length and events as plain data.
 
     `events` counts the annotations by name, and `triggers` the codes of each trigger channel.
     An epoched file has `n_trials`, and its `n_samples` and `seconds` are those of one trial.
+    `notices` says what the reader assumed or left out.
     """
-    held = formats.read_file(path, stream=stream, preload=False)
+    held = formats.read_file(path, stream=stream, stated=stated)
     triggers = {}
     if isinstance(held, mne.BaseEpochs):
         names = {code: name for name, code in held.event_id.items()}
@@ -40,4 +45,5 @@ def describe_file(path: Path, stream: str | None = None) -> dict[str, Any]:
         "channel_types": held.get_channel_types(),
         "events": dict(events),
         "triggers": triggers,
+        "notices": noted(held),
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 from zoo.errors import ZooError, listed, unknown
+from zoo.io.readers.vendors import FOLDERS
 from zoo.trials import natural_order
 
 _FIELD = re.compile(r"\{([^{}]*)\}")
@@ -53,7 +54,7 @@ def find_files(
 def _walk(path: Path, parts: Sequence[str], values: dict[str, str]) -> Iterator[Match]:
     if not parts:
         # A broken link counts, so that a file that was never fetched is reported and not skipped.
-        if not path.is_dir():
+        if not path.is_dir() or path.suffix.lower() in FOLDERS:
             yield Match(path, values)
     elif path.is_dir():
         if parts[0] == "**":

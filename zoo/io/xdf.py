@@ -1,60 +1,102 @@
 """Lab Streaming Layer recordings (XDF), which MNE does not read."""
 
 import logging
+import re
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
+from zoo import channels
 from zoo.errors import ZooError, listed, unknown
+from zoo.io import marks, triggers
+from zoo.io.clock import Clock, read_clock
+from zoo.io.notices import note
 
 _VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "nv": 1e-9, "nanovolt": 1e-9}
 # mne-lsl gives a unit as its power of ten.
 _VOLTS |= {"0": 1.0, "-3": 1e-3, "-9": 1e-9}
-_KINDS = {"": "eeg", "marker": "stim", "markers": "stim", "trigger": "stim", "trg": "stim"}
-_KINDS |= {kind: kind for kind in ("eeg", "eog", "emg", "ecg", "stim")}
 
 _Stream = dict[str, Any]
 
 
 def read_xdf(path: Path, stream: str | None = None) -> mne.io.BaseRaw:
-    """Return the EEG stream at its nominal rate, with every marker stream as annotations.
+    """Return the EEG stream, with every marker stream as annotations.
 
-    A marker goes to the sample nearest in time, so clock drift does not add up. Where the stream
-    dropped out there is a seam. A channel that names no unit is in microvolts, as XDF advises.
+    The time stamps decide the rate, where the stream dropped out, and the sample of each marker.
+    A channel that names no unit is in microvolts, as XDF advises.
     """
     import pyxdf
 
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    streams, _ = pyxdf.load_xdf(str(path))
+    # pyxdf's own removal of jitter draws one line through any dropout of under 500 samples.
+    streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
     streams = [one for one in streams if len(one["time_stamps"])]
     eeg = _chosen(streams, stream, path)
-    sfreq, stamps = _rate(eeg), eeg["time_stamps"]
+    clock = read_clock(eeg["time_stamps"], _rate(eeg))
     described = _descend(eeg["info"], "desc", "channels").get("channel", [])
     if len(described) != eeg["time_series"].shape[1]:
         described = [{}] * eeg["time_series"].shape[1]
     names = [_text(channel, "label") or str(n) for n, channel in enumerate(described, start=1)]
-    kinds = [_KINDS.get(_text(channel, "type").lower(), "misc") for channel in described]
+    kinds = [channels.stated_kind(_text(channel, "type")) for channel in described]
     units = [_text(channel, "unit").lower().removesuffix("s") for channel in described]
     scales = [
-        1.0 if kind in ("stim", "misc") else _VOLTS.get(unit, 1e-6)
-        for kind, unit in zip(kinds, units, strict=True)
+        1.0 if {kind, channels.kind(name)} & {"stim", "misc"} else _VOLTS.get(unit, 1e-6)
+        for name, kind, unit in zip(names, kinds, units, strict=True)
     ]
     data = eeg["time_series"].T * np.array(scales)[:, None]
-    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, kinds))
-
-    marks = [(int(start), "EDGE boundary") for start, _ in eeg["info"]["segments"][1:]]
+    raw = mne.io.RawArray(data, mne.create_info(names, clock.rate, kinds))
+    if clock.rate != _rate(eeg):
+        stated = f"{_rate(eeg):g} Hz" if _rate(eeg) else "no rate"
+        note(raw, f"states {stated}, but its time stamps give {clock.rate:g} Hz, which is used.")
+    if clock.breaks:
+        marks.add(raw, clock.breaks, 0, marks.SEAM)
+        lost = f"{len(clock.breaks)} times, for {clock.seconds_lost:.3g} s in all"
+        note(raw, f"the stream dropped out or its clock jumped {lost}. Each is a break.")
     for markers in filter(_is_markers, streams):
-        nearest = np.interp(markers["time_stamps"], stamps, np.arange(len(stamps))).round()
-        for sample, stamp, values in zip(
-            nearest.astype(int), markers["time_stamps"], markers["time_series"], strict=True
-        ):
-            name = values[0] if isinstance(values[0], str) else f"{values[0]:.15g}"
-            if name and abs(stamps[sample] - stamp) <= 2 / sfreq:
-                marks.append((sample, name))
-    onsets = [sample / sfreq for sample, _ in marks]
-    return raw.set_annotations(mne.Annotations(onsets, 0.0, [name for _, name in marks]))
+        _annotate(raw, markers, clock)
+    return raw
+
+
+def date_of(path: Path) -> datetime | None:
+    """Return the time that LabRecorder writes into a file's header."""
+    with path.open("rb") as stream:
+        found = re.search(rb"<datetime>([^<]+)</datetime>", stream.read(1000))
+    try:
+        return datetime.fromisoformat(found[1].decode()) if found else None
+    except ValueError:
+        return None
+
+
+def _annotate(raw: mne.io.BaseRaw, stream: _Stream, clock: Clock) -> None:
+    title, stamps = _text(stream["info"], "name"), stream["time_stamps"]
+    values = [row[0] for row in stream["time_series"]]
+    if _rate(stream) and not isinstance(values[0], str):
+        pulses = triggers.decode(np.array(values, dtype=float), _rate(stream), title)
+        stamps, values = read_clock(stamps, _rate(stream)).times[pulses.starts], list(pulses.codes)
+        note(raw, *pulses.notices)
+    names = np.array([value if isinstance(value, str) else f"{value:.15g}" for value in values])
+    if not (named := np.flatnonzero([bool(name) for name in names])).size:
+        return
+    names, stamps = names[named], stamps[named]
+    samples = clock.samples_at(stamps)
+    found = samples >= 0
+    raw.annotations.append(samples[found] / clock.rate, np.zeros(found.sum()), list(names[found]))
+    apart = max(clock.times.min() - stamps.max(), stamps.min() - clock.times.max())
+    if apart > 60:
+        note(
+            raw,
+            f"the {len(names)} markers of the stream '{title}' lie {apart:.3g} s from the EEG, on "
+            "another clock, and were left out. Stamp both with LSL's local_clock().",
+        )
+    elif not found.all():
+        note(
+            raw,
+            f"left out {(~found).sum()} of the {len(names)} markers of the stream '{title}', which "
+            f"lie in a dropout or outside the EEG: {listed(dict.fromkeys(names[~found]), 6)}.",
+        )
 
 
 def _chosen(streams: list[_Stream], name: str | None, path: Path) -> _Stream:
@@ -75,7 +117,10 @@ def _chosen(streams: list[_Stream], name: str | None, path: Path) -> _Stream:
 
 
 def _is_markers(stream: _Stream) -> bool:
-    return _text(stream["info"], "channel_format") == "string" or _rate(stream) == 0
+    kind = _text(stream["info"], "type")
+    if _text(stream["info"], "channel_format") == "string" or channels.stated_kind(kind) == "stim":
+        return True
+    return _rate(stream) == 0 and kind.lower() != "eeg"
 
 
 def _rate(stream: _Stream) -> float:

@@ -19,6 +19,7 @@ from zoo.preprocessing import duplicates
 from zoo.preprocessing.cache import cached
 from zoo.preprocessing.cutting import cut
 from zoo.preprocessing.settings import Preprocess
+from zoo.preprocessing.summary import cohort_findings, merged
 from zoo.progress import progress
 from zoo.targets import describe
 from zoo.trials import Layout, Trials
@@ -28,6 +29,7 @@ def load_trials(dataset: Dataset, settings: Preprocess) -> Trials:
     """Return a dataset's trials on the channels that all subjects share, at one rate.
 
     Trials that repeat earlier ones are dropped or marked, as `settings.duplicates` says.
+    Their notices hold every fault that `zoo data check` reports.
     """
     settings = settings.resolved(dataset)
     subjects = dataset.selected()
@@ -65,7 +67,8 @@ def load_trials(dataset: Dataset, settings: Preprocess) -> Trials:
     key = digest(recipe, settings.sfreq, settings.duplicates, list(contents.items()))
     trials = cached(dataset.cache / "trials" / key, pieces)
     remain = known["subject"].astype(str).isin(trials.table["subject"].unique())
-    return replace(trials, subjects=known[remain].reset_index(drop=True))
+    notices = (*merged(trials.notices), *(sentence for _, sentence in cohort_findings(trials)))
+    return replace(trials, subjects=known[remain].reset_index(drop=True), notices=notices)
 
 
 def subject_trials(
@@ -153,7 +156,8 @@ def _piece(
     recording: Recording, settings: Preprocess, classes: tuple[str, ...], subject: str, first: int
 ) -> Trials:
     events = recording.events.sort_values("sample", kind="stable").reset_index(drop=True)
-    result = cut(replace(recording, events=events), settings)
+    where = recording.source + f" (subject {subject})" * ("subject" not in recording.source)
+    result = cut(replace(recording, events=events), settings, where)
     table = pd.DataFrame(
         {"subject": subject, "session": recording.session, "run": recording.run}, events.index
     )

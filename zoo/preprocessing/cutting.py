@@ -1,7 +1,6 @@
 """One recording to its trials. Nothing here reads a label."""
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,10 +10,11 @@ import numpy as np
 from zoo import channels, configs, targets
 from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError, listed
+from zoo.io import marks
+from zoo.preprocessing.faults import recording_notices, unit_notices
 from zoo.preprocessing.settings import Preprocess
-
-# The median channel of filtered scalp EEG has an SD of 1 to 100 microvolts.
-_PLAUSIBLE_UV = (0.1, 1000.0)
+from zoo.preprocessing.summary import LEAVES
+from zoo.preprocessing.window import filter_design, offsets, reach, take_trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +34,20 @@ class Cut:
     """Why each of the other rows gave none, in words that follow "whose window"."""
 
 
-def cut(recording: Recording, settings: Preprocess) -> Cut:
-    """Filter each unbroken stretch of a recording, and cut a window at each cue."""
+def cut(recording: Recording, settings: Preprocess, where: str | None = None) -> Cut:
+    """Filter each unbroken stretch of a recording, and cut a window at each cue.
+
+    Args:
+        recording: With a row of `events` for each cue.
+        settings: With a window.
+        where: What the notices of its faults call the recording; None for its `source`.
+    """
     if settings.window is None:
         raise ValueError("Resolve the settings for a dataset first.")
+    seams = {*recording.seams, *marks.seams(recording.raw)}
+    recording = replace(recording, seams=tuple(sorted(seams)))
+    inputs = pick_channels(recording.raw.info, settings.channels, recording.source)
+    faults = recording_notices(recording, inputs, where)
     if settings.cleaning:
         recording = targets.call(settings.cleaning, "preprocess.cleaning", recording)
     raw, source = recording.raw, recording.source
@@ -46,25 +56,20 @@ def cut(recording: Recording, settings: Preprocess) -> Cut:
     sfreq = settings.sfreq or native
     _check_band(settings, min(native, sfreq), source)
 
-    window = offsets(settings.window, sfreq)
-    before = offsets(settings.baseline, sfreq) if settings.baseline else window[:0]
-    around = np.concatenate([before, window])
     cues = recording.events["sample"].to_numpy()
-    times = [*settings.window, *(settings.baseline or ())]
-    firsts, lasts = cues + round(min(times) * native), cues + round(max(times) * native)
+    span = reach(settings, native)
+    firsts, lasts = cues + span[0], cues + span[-1]
     dropped = _unusable(recording, data, firsts, lasts)
     kept = np.array([row for row in range(len(cues)) if row not in dropped], dtype=int)
 
-    epochs = np.empty((len(kept), len(picks), len(around)))
+    before = len(offsets(settings.baseline, sfreq)) if settings.baseline else 0
+    epochs = np.empty((len(kept), len(picks), before + len(offsets(settings.window, sfreq))))
     for start, stop in stretches(data, recording.seams):
         if len(inside := np.flatnonzero((firsts[kept] >= start) & (firsts[kept] < stop))):
             stretch = _filtered(data[:, start:stop], native, sfreq, settings)
             for index in inside:
-                samples = round((cues[kept[index]] - start) * sfreq / native) + around
-                # At another rate, a window that ends with the stretch may round past it.
-                epochs[index] = stretch.take(samples, axis=1, mode="clip")
-    if settings.baseline:
-        epochs -= epochs[..., : len(before)].mean(axis=-1, keepdims=True)
+                cue = round((cues[kept[index]] - start) * sfreq / native)
+                epochs[index] = np.hstack(take_trial(stretch, cue, settings, sfreq))
 
     if overlapping := (np.diff(np.sort(cues[kept])) < np.ptp(settings.window) * native - 1).sum():
         notices.append(
@@ -72,13 +77,13 @@ def cut(recording: Recording, settings: Preprocess) -> Cut:
             "between them shares signal. Shorten preprocess.window, or split by run or subject."
         )
     return Cut(
-        signals=epochs[..., len(before) :].astype(np.float32),
-        baseline=epochs[..., : len(before)].astype(np.float32) if settings.baseline else None,
+        signals=epochs[..., before:].astype(np.float32),
+        baseline=epochs[..., :before].astype(np.float32) if settings.baseline else None,
         kept=kept,
         channels=channels.distinct([raw.ch_names[pick] for pick in picks]),
         positions=_positions(raw.info)[picks],
         sfreq=sfreq,
-        notices=(*recording.notices, *notices, *unit_notices(epochs, source)),
+        notices=(*recording.notices, *notices, *faults, *unit_notices(epochs, source)),
         dropped=dropped,
     )
 
@@ -131,25 +136,23 @@ def _unusable(
     recording: Recording, data: np.ndarray, firsts: np.ndarray, lasts: np.ndarray
 ) -> dict[int, str]:
     """Say what is wrong with each trial, given as its first and last sample, that cannot be cut."""
-    raw = recording.raw
-    marks, sfreq = raw.annotations, raw.info["sfreq"]
-    bad = np.array([str(name).lower().startswith("bad") for name in marks.description], dtype=bool)
-    bad &= marks.duration > 0
-    starts = (marks.onset[bad] - raw.first_time) * sfreq
-    stops = starts + marks.duration[bad] * sfreq
+    bad = marks.touch_bad(recording.raw, firsts, lasts)
+    rejected = marks.are_rejected(recording.raw, recording.events["sample"].to_numpy())
     seams = np.array(recording.seams)
     finite = np.isfinite(data).all(axis=0)
     reasons = {}
     for row, cue in enumerate(recording.events["sample"]):
         first, last = firsts[row], lasts[row]
         if min(first, cue) < 0 or max(last, cue) >= len(finite):
-            reasons[row] = "leaves the recording"
+            reasons[row] = LEAVES
         elif ((seams > min(first, cue)) & (seams <= max(last, cue))).any():
             reasons[row] = "crosses a break in the recording"
         elif not finite[first : last + 1].all():
             reasons[row] = "holds NaN"
-        elif ((starts.round() <= last) & (stops.round() > first)).any():
+        elif bad[row]:
             reasons[row] = "is annotated as bad"
+        elif rejected[row]:
+            reasons[row] = "the file marks as rejected (dataset.rejected=keep keeps them)"
     return reasons
 
 
@@ -161,25 +164,11 @@ def _check_band(settings: Preprocess, sfreq: float, source: str) -> None:
         )
 
 
-def offsets(seconds: tuple[float, float], sfreq: float) -> np.ndarray:
-    """Return the samples from the cue that some seconds cover, both ends included."""
-    return np.arange(round(seconds[0] * sfreq), round(seconds[1] * sfreq) + 1)
-
-
 def stretches(data: np.ndarray, seams: tuple[int, ...]) -> list[tuple[int, int]]:
     """Return the runs of finite samples between seams: a filter would spread a NaN to all."""
     finite = np.isfinite(data).all(axis=0)
     edges = sorted({0, len(finite), *seams, *(np.flatnonzero(np.diff(finite)) + 1)})
     return [(start, stop) for start, stop in pairwise(edges) if finite[start : start + 1].any()]
-
-
-@cache
-def filter_design(sfreq: float, band: tuple[float | None, ...], order: int) -> Any:
-    """Design a filter once: that takes longer than running it over one trial."""
-    asked = {"order": order, "ftype": "butter", "output": "sos"}
-    return mne.filter.create_filter(
-        None, sfreq, *band, method="iir", iir_params=asked, verbose="error"
-    )
 
 
 def _filtered(data: np.ndarray, native: float, sfreq: float, settings: Preprocess) -> np.ndarray:
@@ -197,23 +186,3 @@ def _positions(info: mne.Info) -> np.ndarray:
     own = np.array([channel["loc"][:3] for channel in info["chs"]])
     known = np.isfinite(own).all(axis=1) & own.any(axis=1)
     return np.where(known[:, None], own, channels.standard_positions(info["ch_names"]))
-
-
-def unit_notices(epochs: np.ndarray, source: str) -> list[str]:
-    """Name the likely slip of unit, if (..., time) microvolts are too large or small for EEG."""
-    spread = float(np.median(epochs.std(axis=-1))) if epochs.size else 0.0
-    low, high = _PLAUSIBLE_UV
-    if spread == 0 or low <= spread <= high:
-        return []
-    if spread > 500 * high:
-        slip, scale = "microvolts read as volts", "1e-6"
-    elif spread > high:
-        slip, scale = "millivolts read as volts", "1e-3"
-    elif spread > low / 200:
-        slip, scale = "millivolts read as microvolts", "1e3"
-    else:
-        slip, scale = "volts read as microvolts", "1e6"
-    return [
-        f"{source} has a typical amplitude of {spread:.3g} µV: probably {slip}. "
-        f"Scale it by {scale} (dataset.scale, for your own files)."
-    ]

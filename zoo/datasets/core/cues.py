@@ -11,6 +11,9 @@ from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError
 from zoo.io import events
 from zoo.io.formats import correct, read_raw
+from zoo.io.marks import forget_rejections
+from zoo.io.notices import in_passing
+from zoo.io.stated import Stated
 
 LEFT_HAND, RIGHT_HAND = "left_hand", "right_hand"
 HAND_OF_HEMISPHERE = {"left": RIGHT_HAND, "right": LEFT_HAND}
@@ -45,11 +48,12 @@ class Cues:
     def select(self, recording: Recording) -> pd.DataFrame:
         """Return `sample` and `target` of the cues in a recording from `read_marked`."""
         chosen = events.select_events(recording.events, self.labels, recording.source)
+        events.note_slips(recording.raw, recording.events, self.labels)
         if chosen.empty:
             raise ZooError(
                 f"{recording.source} has no cue. Its markers are: "
                 f"{events.summary(recording.events)}. Name those that start an attempt, as in "
-                "--cue T1=left_hand --cue T2=right_hand."
+                "--cue T1=left_hand --cue T2=right_hand." + in_passing(recording.raw)
             )
         return chosen
 
@@ -69,9 +73,23 @@ def read_marked(
     stream: str | None = None,
     trigger: str | None = None,
     scale: float = 1.0,
+    stated: Stated | None = None,
+    keep_rejected: bool = False,
 ) -> Recording:
-    """Read a file with all its markers, as the columns `sample` and `event` of its events."""
-    raw = read_raw(path, stream=stream)
+    """Read a file with all its markers, as the columns `sample` and `event` of its events.
+
+    Args:
+        path: The recording.
+        table: A table of events that replaces the file's own.
+        stream: The EEG stream of an XDF file that has several.
+        trigger: The channel whose codes replace the file's annotations.
+        scale: A factor for a file that states the wrong unit.
+        stated: What a text, MAT or NumPy file does not say.
+        keep_rejected: Whether to use the trials that a GDF or EEGLAB file marks as rejected.
+    """
+    raw = read_raw(path, stream=stream, stated=stated, trigger=trigger)
+    if keep_rejected:
+        forget_rejections(raw)
     markers = events.read_events(raw, trigger=trigger, table=table)
     correct(raw, trigger, scale)
     return Recording(raw, markers, path.name, seams=events.seams(raw))

@@ -4,20 +4,32 @@ from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import mne
 import numpy as np
 import pandas as pd
 
 from zoo.datasets.core.base import Dataset, Recording, plain_label
+from zoo.datasets.core.order import by_date
 from zoo.datasets.core.participants import read_participants
 from zoo.errors import ZooError, unknown
 from zoo.files import digest, file_digest
-from zoo.io import formats
-from zoo.io.events import NO_NAME, read_events, seams, select_events, summary
+from zoo.io import formats, marks
+from zoo.io.events import (
+    NO_NAME,
+    add_table_marks,
+    note_slips,
+    read_events,
+    seams,
+    select_events,
+    summary,
+)
+from zoo.io.notices import in_passing
+from zoo.io.stated import Stated
 from zoo.targets import LOCAL
 from zoo.trials import natural_order
 
@@ -50,10 +62,17 @@ class LabDataset(Dataset):
     scale: float = 1.0
     """A factor for files that state the wrong unit: 1e-6 for microvolts that pass as volts."""
     participants: Path | None = field(default=None, metadata=LOCAL)
+    rejected: Literal["drop", "keep"] = "drop"
+    """What becomes of the trials that a GDF or EEGLAB file marks as rejected or as artefacts."""
+    order: Literal["date", "name"] = "date"
+    """What orders a subject's sessions and runs. Names do wherever dates are missing."""
 
     def __post_init__(self) -> None:
         if not 0 < self.scale < np.inf:
             raise ZooError(f"dataset.scale is {self.scale}, but must be above 0.")
+        for name, allowed in (("rejected", ("drop", "keep")), ("order", ("date", "name"))):
+            if getattr(self, name) not in allowed:
+                raise unknown(f"dataset.{name}", getattr(self, name), allowed)
 
     @abstractmethod
     def entries(self) -> list[Entry]:
@@ -66,6 +85,15 @@ class LabDataset(Dataset):
     @abstractmethod
     def read(self, entry: Entry) -> mne.io.BaseRaw:
         """Read a recording, and apply its side files other than the events."""
+
+    @property
+    def stated(self) -> Stated:
+        """What the user says of the files where they are silent."""
+        return Stated()
+
+    def date(self, entry: Entry) -> datetime | None:
+        """Return when a recording was made, if its header says so."""
+        return formats.date_of(entry.path)
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -84,22 +112,25 @@ class LabDataset(Dataset):
 
     def fingerprint(self, subject: str) -> str:
         parts = []
-        for entry in self._by_subject[subject]:
+        for entry in self._ordered(subject)[0]:
             sides = {role: file_digest(path) for role, path in self.side_files(entry).items()}
             place = [entry.path.name, entry.session, entry.run]
             parts.append([place, formats.fingerprint(entry.path), sides])
         return digest(parts)
 
     def recordings(self, subject: str) -> Iterator[Recording]:
-        for entry in self._by_subject[subject]:
+        entries, remarks = self._ordered(subject)
+        for entry in entries:
             raw, events = self._with_events(entry)
             source = entry.path.name
             cues = select_events(events, self._class_of, source)
-            notices = []
+            note_slips(raw, events, self._class_of)
+            notices = list(remarks) if entry is entries[0] else []
             if cues.empty:
-                notices.append(
+                notices.insert(
+                    0,
                     f"{source} of subject {subject} gave no trial: it has none of dataset.events. "
-                    f"Its events: {summary(events)}."
+                    f"Its events: {summary(events)}.{in_passing(raw)}",
                 )
             elif nameless := (events["event"] == NO_NAME).sum():
                 notices.append(f"{source}: passed over {nameless} events that have no name.")
@@ -117,10 +148,31 @@ class LabDataset(Dataset):
 
     def _with_events(self, entry: Entry) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
         raw = self.read(entry)
-        table = None if self.trigger else self.side_files(entry).get("events")
+        if self.rejected == "keep":
+            marks.forget_rejections(raw)
+        table = self.side_files(entry).get("events")
+        if table and self.trigger:
+            add_table_marks(raw, table)
+            table = None
         events = read_events(raw, trigger=self.trigger, table=table, column=self.event_column)
         formats.correct(raw, self.trigger, self.scale)
         return raw, events
+
+    def _ordered(self, subject: str) -> tuple[list[Entry], list[str]]:
+        """Return a subject's files in the order of recording, and notices about that order."""
+        entries = self._by_subject[subject]
+        if self.order == "name" or len(entries) < 2:
+            return entries, []
+        if subject not in self._orders:
+            places = [(entry.session, entry.run) for entry in entries]
+            rows, notices = by_date(places, [self.date(entry) for entry in entries])
+            notices = [f"Subject {subject}: {notice}" for notice in notices]
+            self._orders[subject] = [entries[row] for row in rows], notices
+        return self._orders[subject]
+
+    @cached_property
+    def _orders(self) -> dict[str, tuple[list[Entry], list[str]]]:
+        return {}
 
     @cached_property
     def _by_subject(self) -> dict[str, list[Entry]]:
@@ -143,9 +195,9 @@ class LabDataset(Dataset):
     @cached_property
     def _epoch_span(self) -> tuple[float, float] | None:
         first = self._by_subject[self.selected()[0]][0].path
-        if formats.format_of(first) not in ("EEGLAB", "FIF"):
+        if formats.format_of(first) not in ("EEGLAB", "FIF", "MATLAB", "NumPy"):
             return None
-        held = formats.read_file(first, preload=False)
+        held = formats.read_file(first, preload=False, stated=self.stated)
         return formats.span_of(held) if isinstance(held, mne.BaseEpochs) else None
 
     @cached_property
@@ -157,10 +209,12 @@ class LabDataset(Dataset):
         if not named or len({str(target) for target in events.values()}) < 2:
             # The first file is often a rest run, which has none of the cues.
             entries = self._by_subject[subject := self.selected()[0]][:5]
-            found = summary(pd.concat(self._with_events(entry)[1] for entry in entries))
+            read = [(in_passing(raw), events) for raw, events in map(self._with_events, entries)]
+            found = summary(pd.concat(events for _, events in read))
             raise ZooError(
                 "dataset.events must map events to two classes or more, as in "
                 f"'dataset.events={{T1:left,T2:right}}'. Subject {subject} has: {found}."
+                + read[0][0]
             )
         return {str(name): str(target) for name, target in events.items()}
 

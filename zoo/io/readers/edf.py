@@ -1,0 +1,168 @@
+"""EDF, BDF and GDF: what MNE's readers of them leave to the caller."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from zoo import channels
+from zoo.io import marks, triggers
+from zoo.io.edf_gaps import joined_annotations
+from zoo.io.notices import note
+
+_VOLTAGE = re.compile(r".{0,5}v(?:olts?)?", re.IGNORECASE)
+# BioSemi keeps the amplifier's state in the bits above these.
+_TRIGGER_BITS = 0xFFFF
+# From the event table of the GDF specification (Schlögl 2006, arXiv cs/0608052).
+_TRIAL_START, _REJECTION, _NEW_SEGMENT, _END_OF = 0x0300, 0x03FF, 0x7FFE, 0x8000
+_ARTEFACTS = range(0x0101, 0x010A)
+
+
+@dataclass(frozen=True)
+class _Signal:
+    """One channel of an EDF or BDF header."""
+
+    label: str
+    unit: str
+    gain: float
+    offset: float
+    first: int
+    """Its place in a record, in samples."""
+    count: int
+    """Its samples in a record."""
+
+
+def read_edf(path: Path) -> mne.io.BaseRaw:
+    """Read EDF or BDF, with each trigger channel as whole codes at the rate of the EEG.
+
+    MNE resamples a trigger of another rate as if it were a signal, and rounds codes whose unit is
+    microvolts down to 0. So triggers are read here.
+    """
+    signals = _signals(path)
+    usual = Counter(s.count for s in signals if channels.kind(s.label) == "eeg").most_common(1)
+    coded = {
+        index: signal
+        for index, signal in enumerate(signals)
+        if channels.kind(signal.label) == "stim"
+        or (usual and signal.count != usual[0][0] and _holds_codes(path, signal))
+    }
+    raw = _through_mne(path, list(coded))
+    if coded:
+        raw.load_data()
+    for index, signal in coded.items():
+        values = _codes(path, signal)
+        ratio = raw.n_times / len(values)
+        if ratio != 1:
+            pulses = triggers.decode(values, raw.info["sfreq"] / ratio, signal.label)
+            values = pulses.held(raw.n_times, ratio)
+            note(raw, *pulses.notices)
+        raw[index, :] = values
+    # The name and the content decide the type afterwards, as in any format.
+    types = {raw.ch_names[index]: "eeg" for index in coded}
+    types |= {name: "stim" for name in types if name.lower() in ("status", "trigger")}
+    if any(_VOLTAGE.fullmatch(signal.unit) for signal in signals):
+        sensors = [
+            name
+            for name, signal in zip(raw.ch_names, signals, strict=True)
+            if signal.unit
+            and not _VOLTAGE.fullmatch(signal.unit)
+            and channels.kind(name) == "eeg"
+            and channels.opposite(name) is None
+        ]
+        types |= dict.fromkeys(sensors, "misc")
+        note(raw, *[f"{channels.NO_INPUT}, by their unit: {', '.join(sensors)}."] * bool(sensors))
+    raw.set_channel_types(types, on_unit_change="ignore")
+    return raw
+
+
+def read_gdf(path: Path) -> mne.io.BaseRaw:
+    """Read GDF, and mark the breaks, artefacts and rejected trials that its codes stand for."""
+    raw = mne.io.read_raw_gdf(path)
+    codes = np.array(raw.annotations.description.tolist(), dtype=int)
+    starts = np.round(raw.annotations.onset * raw.info["sfreq"])
+    lengths = np.round(raw.annotations.duration * raw.info["sfreq"])
+    for row in np.flatnonzero(np.isin(codes, [_REJECTION, *_ARTEFACTS])):
+        start, length, code = starts[row], lengths[row], codes[row]
+        if length <= 1:
+            # A table without durations ends a span by a code of its own, or by the next trial.
+            ends = [code + _END_OF, *[_TRIAL_START, _NEW_SEGMENT] * int(code == _REJECTION)]
+            later = starts[np.isin(codes, ends) & (starts > start)]
+            is_last = code == _REJECTION and _TRIAL_START in codes
+            length = later.min(initial=raw.n_times) - start if len(later) or is_last else 1
+        marks.add(raw, [start], length, marks.REJECTED if code == _REJECTION else marks.ARTEFACT)
+    marks.add(raw, starts[(codes == _NEW_SEGMENT) & (starts > 0)], 0, marks.SEAM)
+    return raw
+
+
+def date_of(path: Path) -> datetime | None:
+    """Return the start that an EDF or BDF header gives, unless it is anonymised."""
+    with path.open("rb") as stream:
+        fixed = stream.read(184).decode("latin1")
+    try:
+        date = datetime.strptime(re.sub(r"\D", ".", fixed[168:]), "%d.%m.%y%H.%M.%S")
+    except ValueError:
+        return None
+    return None if fixed[168:176] == "01.01.85" else date.replace(tzinfo=UTC)
+
+
+def _through_mne(path: Path, coded: list[int]) -> mne.io.BaseRaw:
+    read = mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf
+    try:
+        raw = read(path, stim_channel=coded or None)
+    except Exception as error:
+        # The standard asks for UTF-8 annotations, but clinical systems write Latin-1.
+        if not isinstance(error.__cause__, UnicodeDecodeError):
+            raise
+        raw = read(path, stim_channel=coded or None, encoding="latin1")
+    if joined := joined_annotations(path, marks.SEAM):
+        raw.set_annotations(mne.Annotations(*map(list, zip(*joined, strict=True))))
+    return raw
+
+
+def _signals(path: Path, with_annotations: bool = False) -> list[_Signal]:
+    with path.open("rb") as stream:
+        count = int(stream.read(256)[252:].split(b"\0")[0])
+        header = stream.read(256 * count).decode("latin1")
+
+    def field(start: int, width: int) -> list[str]:
+        texts = (header[start * count + width * n :][:width] for n in range(count))
+        return [text.split("\0")[0].strip() for text in texts]
+
+    low, high, least, most, sizes = (
+        np.array([text.replace(",", ".") for text in field(start, 8)], dtype=float)
+        for start in (104, 112, 120, 128, 216)
+    )
+    gains = np.where(high != low, high - low, 1) / np.where(most != least, most - least, 1)
+    places = (np.cumsum(sizes) - sizes).astype(int).tolist(), sizes.astype(int).tolist()
+    signals = map(_Signal, field(0, 16), field(96, 8), gains, low - least * gains, *places)
+    return [s for s in signals if with_annotations or s.label[1:] != "DF Annotations"]
+
+
+def _digital(path: Path, signal: _Signal) -> np.ndarray:
+    every = _signals(path, with_annotations=True)
+    width, size = 2 + (path.suffix.lower() == ".bdf"), sum(one.count for one in every)
+    content = np.memmap(path, np.uint8, "r", offset=256 * (len(every) + 1))
+    records = content[: len(content) - len(content) % (size * width)].reshape(-1, size, width)
+    parts = records[:, signal.first : signal.first + signal.count].reshape(-1, width).astype(int)
+    unsigned = parts @ 256 ** np.arange(width)
+    return np.asarray(unsigned - (unsigned >> (8 * width - 1) << (8 * width)))
+
+
+def _holds_codes(path: Path, signal: _Signal) -> bool:
+    return channels.holds_codes(_digital(path, signal), signal.label)
+
+
+def _codes(path: Path, signal: _Signal) -> np.ndarray:
+    digital = _digital(path, signal)
+    physical = digital * signal.gain + signal.offset
+    whole = (np.abs(physical - physical.round()) <= 0.51 * abs(signal.gain) + 1e-6).all()
+    if path.suffix.lower() == ".bdf" and signal.label.lower() in ("status", "trigger"):
+        if signal.unit.lower() == "boolean" or signal.gain == 1 or not whole:
+            return digital & _TRIGGER_BITS
+    elif not whole and signal.unit.lower() == "boolean":
+        return digital
+    return physical.round() if whole and np.abs(physical).max() >= 0.5 else physical

@@ -1,0 +1,116 @@
+"""The other formats that MNE reads, each through `mne.io.read_raw` unless it needs a choice."""
+
+import re
+import struct
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from zoo.errors import ZooError
+from zoo.io import headers
+from zoo.io.notices import note
+
+FORMATS = {
+    ".cnt": "Neuroscan or ANT",
+    ".cdt": "Curry",
+    ".dat": "Curry or BCI2000",
+    ".eeg": "Nihon Kohden",
+    ".mff": "EGI",
+    ".raw": "EGI",
+    ".nxe": "eXimia",
+    ".nedf": "NEDF",
+    ".data": "Nicolet",
+    ".lay": "Persyst",
+    ".mefd": "MEF3",
+    ".ns3": "Blackrock",
+    ".ds": "CTF",
+    ".sqd": "KIT",
+    ".con": "KIT",
+}
+FOLDERS = (".mff", ".mefd", ".ds")
+"""The recordings that are folders."""
+_CURRY = (".dpa", ".dpo", ".cef", ".ceo", ".dap", ".rs3")
+_SIDES = {".cnt": (".evt", ".seg"), ".cdt": _CURRY, ".dat": _CURRY, ".data": (".head",)}
+_SIDES |= {".eeg": (".21e", ".log", ".pnt"), ".lay": (".dat",)}
+_NIHON_KOHDEN = (b"EEG-", b"QI-403A", b"DAE-2100")
+# Neuroscan's header: its length and each channel's, then where three of its numbers stand.
+_SETUP, _ELECTRODE, _CHANNELS_AT, _SAMPLES_AT, _EVENTS_AT = 900, 75, 370, 864, 886
+
+
+def format_of(path: Path) -> str | None:
+    """Return the format of a file with one of these endings, or None if it is only a side file."""
+    ending = path.suffix.lower()
+    if ending not in (".cnt", ".dat", ".eeg"):
+        return FORMATS.get(ending)
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(16)
+    except OSError:
+        return None if ending == ".eeg" else FORMATS[ending]
+    if ending == ".cnt":
+        return "ANT" if start[:4] in (b"RIFF", b"RF64") else "Neuroscan"
+    if ending == ".eeg":
+        return "Nihon Kohden" if start.startswith(_NIHON_KOHDEN) else None
+    if start.startswith((b"BCI2000", b"HeaderLen")):
+        return "BCI2000"
+    return "Curry" if side_files(path) else None
+
+
+def side_files(path: Path) -> list[Path]:
+    """Return the other files of a recording: those beside it, or those within its folder."""
+    if path.is_dir():
+        return sorted(p for p in path.rglob("*") if p.is_file() and not p.name.startswith("."))
+    endings = _SIDES.get(path.suffix.lower(), ())
+    names = {f"{stem}{ending}".lower() for stem in (path.stem, path.name) for ending in endings}
+    return sorted(other for other in path.parent.iterdir() if other.name.lower() in names)
+
+
+def read_vendor(path: Path, kind: str) -> mne.io.BaseRaw:
+    """Read a file whose format `format_of` has named."""
+    try:
+        if kind == "Neuroscan":
+            return _read_neuroscan(path)
+        if kind == "Nicolet":
+            return mne.io.read_raw_nicolet(path, ch_type="eeg")
+        # Where formats share an ending, `read_raw` would hide why the right reader failed.
+        read = {
+            "ANT": mne.io.read_raw_ant,
+            "BCI2000": mne.io.read_raw_bci2k,
+            "Curry": mne.io.read_raw_curry,
+            "EGI": mne.io.read_raw_egi,
+        }.get(kind, mne.io.read_raw)
+        return read(path)
+    except (ImportError, RuntimeError) as error:
+        if line := re.search(r"pip install \S+|(?<=No module named ')\w+", str(error)):
+            raise ZooError(
+                f"{path} is in the format of {kind}, whose reader is not installed. "
+                f"Run: pip install {line[0].split()[-1]}"
+            ) from error
+        raise
+
+
+def _read_neuroscan(path: Path) -> mne.io.BaseRaw:
+    """The header does not say how wide a sample is, and its count of samples is often wrong."""
+    headers.require_size(path, _SETUP)
+    with path.open("rb") as stream:
+        setup = stream.read(_SETUP)
+        if not setup.startswith(b"Version"):
+            raise ValueError("it does not start as Neuroscan's or ANT's files do")
+        (count,) = struct.unpack_from("<H", setup, _CHANNELS_AT)
+        (samples,) = struct.unpack_from("<i", setup, _SAMPLES_AT)
+        (end,) = struct.unpack_from("<I", setup, _EVENTS_AT)
+        headers.require_size(path, end)
+        stream.seek(start := _SETUP + _ELECTRODE * count)
+        halves = np.frombuffer(stream.read(min(end - start, 4000 * count) // 4 * 4), "<i2")
+    if stated := {2 * count * samples: 2, 4 * count * samples: 4}.get(end - start):
+        return mne.io.read_raw_cnt(path, data_format=f"int{8 * stated}")
+    # The upper halves of 32-bit samples hardly move, while every 16-bit sample is a signal.
+    frames = halves[: len(halves) // (2 * count) * 2 * count].reshape(-1, count, 2).astype(float)
+    lower, upper = np.abs(np.diff(frames, axis=0)).mean(axis=(0, 1))
+    bits = 32 if upper < 0.05 * lower else 16
+    # Some versions store other data between the samples and the events.
+    whole = not 0 < samples * count * bits // 8 <= end - start
+    raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}", recompute_n_samples=whole)
+    note(raw, f"its header does not tell the width of a sample. They look like {bits} bits.")
+    return raw
