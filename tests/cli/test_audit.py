@@ -1,8 +1,10 @@
 import json
+import shutil
 
 import pytest
 
 import zoo
+from tests.made_records import edit_json, edit_predictions
 from zoo.cli.main import main
 from zoo.evaluation.audit import suite
 from zoo.evaluation.fold import Fitter
@@ -63,13 +65,51 @@ def test_all_audits_each_stored_row_but_controls_and_foreign_code(zoo_at, tmp_pa
     assert len(read_records(tmp_path)) == 5
 
 
-def test_a_record_of_older_code_gets_the_checks_that_need_no_refit(zoo_at, tmp_path):
+def test_top_audits_the_leading_rows(zoo_at, tmp_path):
+    zoo_at("run", "-m", "model=chance,ts_lr,mdm")
+    best = max(read_records(tmp_path), key=lambda record: record.metrics["roc_auc"])
+    out = zoo_at("audit", "--all", "--top=1", "--no-refit", "--json", small=False)[1]
+    assert {row["model"] for row in json.loads(out)} == {best.name}
+
+
+def test_a_check_that_raises_is_an_error_until_it_has_run(zoo_at, tmp_path, monkeypatch):
+    def stored():
+        (audit,) = read_audits(tmp_path).values()
+        return audit.of_model.summary
+
     zoo_at("run")
-    (path,) = tmp_path.glob("*/run.json")
-    path.write_text(json.dumps({**json.loads(path.read_text()), "variant": "abc"}))
-    assert zoo_at("audit", "--all", small=False)[0] == 0
-    skipped = read_audits(tmp_path)["abc"].checks.query("verdict == 'skipped'")
-    assert tuple(skipped["check"]) == suite.REFITTING
+    others = ",".join(name for name in suite.CHECKS if name != "test_company")
+    with monkeypatch.context() as broken:
+        broken.setattr(Fitter, "fit", lambda *_: 1 / 0)
+        assert zoo_at("audit", "--skip", others, "--strict")[0] == 1
+    zoo_at("audit", "--no-refit")
+    assert stored() == "error: test_company; 2 skipped"
+    assert zoo_at("audit", "--skip", others, "--strict")[0] == 0
+    assert stored() == "pass; 2 skipped"
+
+
+def test_checks_by_older_code_are_kept_but_never_reused(zoo_at, tmp_path):
+    zoo_at("audit", "--permutations=1")
+    (path,) = tmp_path.glob("audits/*.json")
+    path.write_text(path.read_text().replace('"code": "', '"code": "0').replace("stay", "STAY"))
+    zoo_at("audit", "--no-refit")
+    assert "STAY" in path.read_text()
+    zoo_at("audit", "--permutations=1")
+    assert "STAY" not in path.read_text()
+
+
+def test_a_record_of_older_code_is_refitted_only_if_its_predictions_come_again(zoo_at, tmp_path):
+    def skipped():
+        shutil.rmtree(tmp_path / "audits", ignore_errors=True)
+        assert zoo_at("audit", "--all", "--permutations=1", small=False)[0] == 0
+        return tuple(read_audits(tmp_path)["abc"].checks.query("verdict == 'skipped'")["check"])
+
+    zoo_at("run")
+    (record,) = read_records(tmp_path)
+    edit_json(record.folder / "run.json", lambda info: info.update(variant="abc"))
+    assert skipped() == ()
+    edit_predictions(record, lambda t: t.assign(**{t.columns[-1]: t.iloc[:, -1] + 0.002}))
+    assert skipped() == suite.REFITTING
     status, _, err = zoo_at("audit", "--all", "preprocess.max_trials=12", small=False)
     assert status == 1
     assert "tested on other trials" in err
@@ -84,6 +124,7 @@ def test_a_record_of_older_code_gets_the_checks_that_need_no_refit(zoo_at, tmp_p
         (["--permutations", "100001"], "a whole number from 0 to 100000"),
         (["seed=0,1"], "Add -m"),
         (["experiment=quickstart"], "zoo audit --all"),
+        (["--top", "3"], "goes with --all"),
         (["--all"], "holds no record"),
     ],
 )

@@ -1,10 +1,11 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from zoo.errors import ZooError
-from zoo.results.audits import read_audit, read_audits, write_audit
+from zoo.results.audits import Finding, read_audit, read_audits, write_audit
 
 FIXTURE = Path(__file__).with_name("audit_v1.json")
 
@@ -18,6 +19,20 @@ def test_version_1_is_read_and_written_back(tmp_path):
     assert read_audits(tmp_path) == {}
     write_audit(audit, tmp_path)
     assert read_audits(tmp_path) == {"0123456789abcdef": audit}
+
+
+@pytest.mark.parametrize(("shuffles", "verdict"), [(1, "inconclusive"), (19, "pass")])
+def test_what_release_0_1_called_pass_or_skipped_is_read_for_what_it_is(
+    tmp_path, shuffles, verdict
+):
+    findings = (
+        Finding("permutation", 0.5, "pass", ""),
+        Finding("subject_gap", None, "skipped", "This check could not finish: Out of memory."),
+        Finding("test_company", None, "skipped", "Left out on request."),
+    )
+    old = replace(read_audit(FIXTURE), findings=findings, settings={"permutations": shuffles})
+    read = read_audit(write_audit(old, tmp_path))
+    assert list(read.checks["verdict"]) == [verdict, "error", "skipped"]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 _Wanted = tuple[list[str], "Record | None"]
 # A record may be another person's. It must not choose what is imported, fetched or written.
-_NOT_FROM_A_RECORD = re.compile(r"_target_|\$\{|\\|\bnet\W*[:=](?!\w+$)|(url|results|cache)\W*[:=]")
+_NOT_FROM_A_RECORD = re.compile(
+    r"_target_|\$\{|\\|\bnet\W*[:=](?!\w+$)|(url|weights|results|cache)\W*[:=]"
+)
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -37,12 +39,15 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         "--skip", action="append", default=[], metavar="CHECK,...", help="checks to leave out"
     )
     parser.add_argument("--no-refit", action="store_true", help="skip checks that fit the model")
-    parser.add_argument("--strict", action="store_true", help="exit with 1 on a warn or a fail")
+    parser.add_argument("--strict", action="store_true", help="exit with 1 on warn, fail or error")
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over a,b,c values")
     parser.add_argument(
         "--all",
         action="store_true",
         help="audit every row stored in results=, or those of track=a,b and model=a,b",
+    )
+    parser.add_argument(
+        "--top", type=int, metavar="N", help="with --all, the N leading rows of each table only"
     )
     return parser.parse_intermixed_args(argv)
 
@@ -51,8 +56,8 @@ def main(argv: list[str]) -> int:
     arguments = _parse(argv)
     from zoo.cli.jobs import Job
     from zoo.cli.output import print_json
-    from zoo.evaluation.audit.suite import REFITTING, audit_run, check_budget
-    from zoo.results.audits import FOLDER
+    from zoo.evaluation.audit.suite import audit_run, check_budget
+    from zoo.results.audits import FOLDER, REFITTING
 
     overrides = list(arguments.overrides)
     typed = take_option(overrides, "permutations") or arguments.permutations
@@ -60,7 +65,10 @@ def main(argv: list[str]) -> int:
     skip = [name.strip() for text in arguments.skip for name in text.split(",") if name.strip()]
     skip += REFITTING if arguments.no_refit else ()
     check_budget(permutations, skip)
-    wanted = _stored(overrides, arguments.config_dir) if arguments.all else _typed(overrides)
+    top = arguments.top
+    if top is not None and not (arguments.all and top > 0):
+        raise ZooError("--top takes a number of rows from 1 up, and goes with --all.")
+    wanted = _stored(overrides, arguments.config_dir, top) if arguments.all else _typed(overrides)
     several = arguments.all or arguments.multirun
     if len(wanted) > 1 and not several:
         raise ZooError("These overrides sweep over several values. Add -m to audit them all.")
@@ -93,22 +101,23 @@ def _typed(overrides: list[str]) -> list[_Wanted]:
     return [(line, None) for line in expand(overrides)]
 
 
-def _stored(overrides: list[str], config_dir: Path | None) -> list[_Wanted]:
+def _stored(overrides: list[str], config_dir: Path | None, top: int | None) -> list[_Wanted]:
     """Return the command and the lowest seed's record of each row that is not a control."""
-    from zoo.results.board.entries import by_protocol, entries
+    from zoo.results.board.entries import Entry, by_protocol, entries, ranked, track_name
     from zoo.results.record import read_records
 
     tracks, models = (take_option(overrides, key) for key in ("track", "model"))
     own = [text for text in overrides if not key_of(text).startswith("dataset.")]
     results = Path(str(configs.compose(own, config_dir)["results"])).expanduser()
     wanted: list[_Wanted] = []
-    for entry in (row for group in by_protocol(read_records(results)) for row in entries(group)):
-        record = entry.first
-        track, command = (record.config["track"] or {}).get("name"), record.info.get("command")
-        if tracks and track not in tracks.split(","):
-            continue
-        if record.name not in models.split(",") if models else entry.is_control:
-            continue
+    chosen: list[Entry] = []
+    for group in by_protocol(read_records(results)):
+        if not tracks or track_name(group[0]) in tracks.split(","):
+            rows = ranked(entries(group), group[0].metric)
+            named = [e for e in rows if models and e.first.name in models.split(",")]
+            chosen += (named if models else [e for e in rows if not e.is_control])[:top]
+    for entry in chosen:
+        record, command = entry.first, entry.first.info.get("command")
         if command is None or any(map(_NOT_FROM_A_RECORD.search, command)):
             log.warning("%s is not of the zoo's own code. Audit it by name.", entry.label)
             continue
@@ -129,10 +138,10 @@ def _print(audit: "Audit") -> None:
 
     width = min(max(shutil.get_terminal_size((120, 0)).columns, 70), 140)
     print(f"Audit of {audit.model}. {audit.caption}\n")
-    print(f"{'check':<18}{'value':>7}  {'verdict':<9}message")
+    print(f"{'check':<18}{'value':>7}  {'verdict':<14}message")
     for finding in audit.findings:
         value = "" if finding.value is None else f"{finding.value:.3f}"
-        lead = f"{finding.check:<18}{value:>7}  {finding.verdict:<9}"
+        lead = f"{finding.check:<18}{value:>7}  {finding.verdict:<14}"
         indent = " " * len(lead)
         print(textwrap.fill(finding.message, width, initial_indent=lead, subsequent_indent=indent))
     print()

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,8 +14,14 @@ from zoo.files import write_text
 
 FORMAT_VERSION = 1
 FOLDER = "audits"
-Verdict = Literal["pass", "warn", "fail", "skipped"]
-_WORST_FIRST: tuple[Verdict, ...] = ("fail", "warn", "pass")
+REFITTING = ("permutation", "test_company", "subject_gap")
+"""The model's own checks, which fit it again. The others examine the data."""
+ENOUGH = 19
+"""The fewest shuffles whose p-value can reach 0.05."""
+UNFINISHED = "This check could not finish: "
+Verdict = Literal["pass", "warn", "fail", "skipped", "inconclusive", "error"]
+_FLAGGED: tuple[Verdict, ...] = ("fail", "error", "warn")
+_WORST_FIRST: tuple[Verdict, ...] = (*_FLAGGED, "inconclusive", "pass")
 
 
 @dataclass(frozen=True)
@@ -61,8 +67,13 @@ class Audit:
 
     @property
     def flagged(self) -> list[Finding]:
-        """The findings that fail, then those that warn."""
-        return [f for verdict in _WORST_FIRST[:2] for f in self.findings if f.verdict == verdict]
+        """The findings that fail, then the checks that raised an error, then those that warn."""
+        return [f for verdict in _FLAGGED for f in self.findings if f.verdict == verdict]
+
+    @property
+    def of_model(self) -> "Audit":
+        """The model's own checks alone."""
+        return replace(self, findings=tuple(f for f in self.findings if f.check in REFITTING))
 
     @property
     def verdict(self) -> Verdict:
@@ -73,7 +84,7 @@ class Audit:
     @property
     def summary(self) -> str:
         """A table cell's worth, such as "fail: eye_channels; warn: label_order; 2 skipped"."""
-        groups = {v: [f.check for f in self.flagged if f.verdict == v] for v in _WORST_FIRST}
+        groups = {v: [f.check for f in self.findings if f.verdict == v] for v in _WORST_FIRST[:-1]}
         pieces = [f"{verdict}: {', '.join(names)}" for verdict, names in groups.items() if names]
         skipped = sum(finding.verdict == "skipped" for finding in self.findings)
         if self.verdict == "pass":
@@ -95,7 +106,7 @@ class Audit:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("region")
 
     def __repr__(self) -> str:
-        lines = [f"{f.verdict:<8}{f.check}: {f.message}" for f in self.findings]
+        lines = [f"{f.verdict:<7} {f.check}: {f.message}" for f in self.findings]
         return "\n".join([f"Audit of {self.model}. {self.caption}", *lines])
 
 
@@ -129,7 +140,17 @@ def read_audit(path: Path | str) -> Audit:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         cause = getattr(error, "strerror", None) or cause
         raise ZooError(f"Cannot read {path}: {cause}. {cure}") from error
-    return audit
+    return replace(audit, findings=tuple(_corrected(f, audit.settings) for f in audit.findings))
+
+
+def _corrected(finding: Finding, settings: dict[str, Any]) -> Finding:
+    """Release 0.1 stored an error as `skipped`, and a test of too few shuffles as `pass`."""
+    if finding.verdict == "skipped" and finding.message.startswith(UNFINISHED):
+        return replace(finding, verdict="error")
+    few = settings.get("permutations") in range(1, ENOUGH)
+    if few and (finding.check, finding.verdict) == ("permutation", "pass"):
+        return replace(finding, verdict="inconclusive")
+    return finding
 
 
 def read_audits(results: Path | str) -> dict[str, Audit]:

@@ -13,10 +13,19 @@ class Track:
     metric: str
     seeds: tuple[int, ...]
     order: int = 100
-    """Where the track stands on the leaderboard."""
+    """Where the track stands on the leaderboard. The first that has records is the headline."""
     note: str = ""
+    """What a reader must know. Its first sentence stands wherever the track is named."""
     protocol: dict[str, Any] = field(default_factory=dict)
     """What the rest of that file resolves to, under the keys of `entries.PROTOCOL`."""
+    baseline: str | None = None
+    """The row that all are compared with: by default `ts_lr`, or `hotspot_mean` for points."""
+    beside: tuple[str, ...] = ()
+    """Further metrics, which every table of the track shows beside the score."""
+    front: bool = False
+    """Whether the table stands on the leaderboard's first page, under the headline's."""
+    sealed: bool = False
+    """Whether settings must be chosen elsewhere, and an entry says how many were tried."""
 
     def differences(self, config: dict[str, Any]) -> list[str]:
         """Return the settings in which a run's config departs from the track."""

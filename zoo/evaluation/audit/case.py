@@ -13,7 +13,7 @@ from zoo.evaluation.run import Run
 from zoo.evaluation.runner import fitter_of
 from zoo.evaluation.workers import fitting, in_parallel
 from zoo.results.record import Record
-from zoo.results.stats.metrics import main_metric, subject_scores
+from zoo.results.stats.metrics import PREDICTED, main_metric, subject_scores
 from zoo.splits.base import Fold
 from zoo.trials import COORDINATES, Trials
 
@@ -74,9 +74,30 @@ class Case:
 
     def refitted_scores(self, plan: Plan, choice: dict[str, Any] | None = None) -> pd.Series:
         """Fit the model on another plan's folds, and return its score for each subject."""
+        return subject_scores(self._refitted(plan, choice))[self.metric]
+
+    @property
+    def rounding(self) -> float:
+        """By how much sums in another order may change a probability, or a point in millimetres."""
+        half_precision = "16" in self.run.model.recipe.precision
+        return (1e-3 if self.classifies else 0.05) * (30 if half_precision else 1)
+
+    @cached_property
+    def drift(self) -> float:
+        """The largest change from the record's predictions, when today's code fits the model."""
+        if self.record.info["variant"] == self.plan.variant:
+            return 0.0
+        columns = [f"p_{name}" for name in self.loaded.layout.classes] or PREDICTED
+        now, then = (
+            table.sort_values(["fold", "subject", "trial"], kind="stable")[columns].to_numpy()
+            for table in (self._refitted(self.plan), self.record.predictions)
+        )
+        return float(np.abs(now - then).max())
+
+    def _refitted(self, plan: Plan, choice: dict[str, Any] | None = None) -> pd.DataFrame:
         work = partial(_predictions, plan.run, fitter_of(plan), choice)
         done = dict(in_parallel(work, enumerate(plan.folds), self.jobs, plan.run.threads))
-        return subject_scores(pd.concat([done[number] for number in sorted(done)]))[self.metric]
+        return pd.concat([done[number] for number in sorted(done)])
 
 
 def chance_scores(trials: Trials) -> pd.Series:

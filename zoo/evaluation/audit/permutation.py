@@ -9,12 +9,10 @@ from zoo.evaluation.controls import shuffled
 from zoo.evaluation.fold import fold_seed
 from zoo.evaluation.plan import make_plan
 from zoo.progress import progress
-from zoo.results.audits import Finding
+from zoo.results.audits import ENOUGH, Finding, Verdict
 from zoo.results.record import Record
 
 ALPHA = 0.05
-ENOUGH = 19
-"""The fewest shuffles whose p-value can reach `ALPHA`."""
 _LEAK_LEVEL = 0.99
 _DEFAULT_SECONDS, _DEFAULT_MOST = 60, 20
 # Each subject's labels train the models of all the others. Under shuffled labels that doubles the
@@ -57,17 +55,19 @@ def permutation(case: Case) -> Finding:
         f"The model gets {case.figure(case.scores.mean())}, against {level} over {shuffles}, "
         f"and {as_good or 'none'} did as well (p = {p:.3g})"
     )
+    verdict: Verdict
     if count >= ENOUGH or as_good:
-        passed = p <= ALPHA
-        ending = "." if passed else ", so the score cannot be told from chance."
+        verdict = "pass" if p <= ALPHA else "warn"
+        ending = "." if p <= ALPHA else ", so the score cannot be told from chance."
     else:
-        passed = lower_bound(real - null.mean(), _SHARED_TRAINING) > 0
+        leads = lower_bound(real - null.mean(), _SHARED_TRAINING) > 0
+        verdict = "inconclusive" if leads else "warn"
         ending = (
             f"; no lower p is possible with {shuffles}, and {ENOUGH} are needed for 0.05, "
-            + ("but its lead holds" if passed else "nor does its lead hold")
+            + ("but its lead holds" if leads else "nor does its lead hold")
             + " in the interval over subjects."
         )
-    return Finding("permutation", p, "pass" if passed else "warn", message + ending)
+    return Finding("permutation", p, verdict, message + ending)
 
 
 def _leaks(case: Case, null: pd.DataFrame) -> bool:

@@ -17,7 +17,16 @@ from zoo.evaluation.runner import execute
 from zoo.evaluation.workers import job_count
 from zoo.preprocessing.cohort import load_trials
 from zoo.progress import progress
-from zoo.results.audits import Audit, Cell, Finding, audit_path, read_audit, write_audit
+from zoo.results.audits import (
+    REFITTING,
+    UNFINISHED,
+    Audit,
+    Cell,
+    Finding,
+    audit_path,
+    read_audit,
+    write_audit,
+)
 from zoo.results.board.entries import caption
 from zoo.results.record import Record
 from zoo.sources import source_digest
@@ -34,10 +43,9 @@ CHECKS: dict[str, Callable[[Case], Finding]] = {
     "test_company": company.company,
     "subject_gap": gap.subject_gap,
 }
-REFITTING = ("permutation", "test_company", "subject_gap")
-"""The checks that fit the model again. The others cost the same for every model."""
 MOST_PERMUTATIONS = 100_000
 _ON_THE_MAP = {"first_second", "frontal_channels"}
+_NO_RESULT = ("skipped", "error")
 
 
 def check_budget(permutations: int | None, skip: Sequence[str]) -> None:
@@ -62,7 +70,8 @@ def audit_run(
 ) -> Audit:
     """Audit a run, and store the verdicts in `results`, beside its record.
 
-    With `record`, that one is audited, even if today's code would give the run another id.
+    With `record`, that one is audited, even if today's code would give the run another id. The
+    model's own checks then run only if that code gives the record's predictions again.
     """
     check_budget(permutations, skip)
     run.check_data()
@@ -70,30 +79,26 @@ def audit_run(
     plan = make_plan(run, loaded)
     record = record or execute(plan, results, jobs)
     assert record is not None
-    reasons = dict.fromkeys(skip, "Left out on request.")
     if record.info["variant"] != plan.variant:
         _require_same_trials(plan, record)
-        stale = "The code has changed since the record was made, so its model cannot be refitted."
-        reasons = dict.fromkeys(REFITTING, stale) | reasons
     code = source_digest([__name__])
-    stored = _stored(results, record, code)
-    earlier = {f.check: f for f in stored.findings if f.verdict != "skipped"} if stored else {}
-    spent = stored.settings["permutations"] if stored and "permutation" in earlier else 0
+    stored = _stored(results, record)
+    earlier, spent = _reusable(stored, code)
     count = max(spent, permutation.affordable(record)) if permutations is None else permutations
     case = Case(plan, record, loaded, job_count(run, jobs), int(count))
     findings = []
     with progress(f"Auditing {record.name}", len(CHECKS), even=False) as advance:
         for name in CHECKS:
-            if name in reasons:
-                findings.append(Finding(name, None, "skipped", reasons[name]))
+            if name in skip:
+                findings.append(Finding(name, None, "skipped", "Left out on request."))
             elif name in earlier and (name != "permutation" or count == spent):
                 findings.append(earlier[name])
             else:
                 findings.append(_finding(name, case))
             advance(1)
-    known = stored.cells if stored else ()
+    known = stored.cells if stored and _ON_THE_MAP & earlier.keys() else ()
     score = record.scores[case.metric].mean()
-    made = 0 if findings[0].verdict == "skipped" else int(count)
+    made = 0 if findings[0].verdict in _NO_RESULT else int(count)
     audit = Audit(
         variant=record.info["variant"],
         record=record.info["id"],
@@ -103,39 +108,63 @@ def audit_run(
         metric=case.metric,
         score=None if np.isnan(score) else float(score),
         findings=tuple(findings),
-        cells=() if _ON_THE_MAP.issubset(reasons) else known or _cells(case),
+        cells=() if _ON_THE_MAP.issubset(skip) else known or _cells(case),
         settings={"permutations": made, "code": code},
     )
-    # A quick audit must not wipe out what a longer one found.
-    if made > spent:
-        earlier.pop("permutation", None)
-    fullest = replace(
-        audit,
-        findings=tuple(earlier.get(finding.check, finding) for finding in findings),
-        cells=audit.cells or known,
-        settings={"permutations": max(made, spent), "code": code},
-    )
-    write_audit(fullest, results)
+    write_audit(_fullest(audit, stored, earlier) if stored else audit, results)
     return audit
 
 
-def _stored(results: Path, record: Record, code: str) -> Audit | None:
-    """Return an earlier audit of the record by the same code, if a readable one is there."""
+def _stored(results: Path, record: Record) -> Audit | None:
+    """Return an earlier audit of the record, if a readable one is there."""
     with suppress(ZooError):
         stored = read_audit(audit_path(results, record.info["variant"]))
-        if (stored.record, stored.settings.get("code")) == (record.info["id"], code):
+        if stored.record == record.info["id"]:
             return stored
     return None
 
 
+def _reusable(stored: Audit | None, code: str) -> tuple[dict[str, Finding], int]:
+    """Return the results that this very code has found before, and its number of shuffles."""
+    if not stored or stored.settings.get("code") != code:
+        return {}, 0
+    older = stored.settings.get("older", ())
+    found = {
+        f.check: f for f in stored.findings if f.verdict not in _NO_RESULT and f.check not in older
+    }
+    return found, stored.settings["permutations"] if "permutation" in found else 0
+
+
+def _fullest(audit: Audit, stored: Audit, reusable: dict[str, Finding]) -> Audit:
+    """A quick audit must not wipe out what a longer one found, even one by older code."""
+    before = {f.check: f for f in stored.findings if f.verdict != "skipped"}
+    kept = {f.check for f in audit.findings if f.verdict == "skipped"} & before.keys()
+    made, spent = audit.settings["permutations"], stored.settings.get("permutations", 0)
+    outdone = "permutation" in reusable or audit.findings[0].verdict == "inconclusive"
+    if 0 < made < spent and outdone:
+        kept.add("permutation")
+    shuffles = spent if "permutation" in kept else made
+    return replace(
+        audit,
+        findings=tuple(before[f.check] if f.check in kept else f for f in audit.findings),
+        cells=audit.cells or stored.cells,
+        settings=audit.settings | {"permutations": shuffles, "older": sorted(kept - {*reusable})},
+    )
+
+
 def _finding(name: str, case: Case) -> Finding:
     try:
+        if name in REFITTING and case.drift > case.rounding:
+            raise CannotCheck(
+                f"Today's code changes the record's predictions, by up to {case.drift:.3g}, so it "
+                "fits another model. Repeat the run."
+            )
         with threadpool_limits(case.run.threads):
             finding = CHECKS[name](case)
     except CannotCheck as reason:
         return Finding(name, None, "skipped", str(reason))
     except ZooError as error:
-        return Finding(name, None, "skipped", f"This check could not finish: {error}")
+        return Finding(name, None, "error", f"{UNFINISHED}{error}")
     known = finding.value is not None and np.isfinite(finding.value)
     return replace(finding, value=float(f"{finding.value:.6g}") if known else None)
 
