@@ -14,7 +14,7 @@ track:
   version: 1
   metric: roc_auc
   seeds: [0, 1, 2]
-  order: 31
+  order: 6
   note: >-
     The headline track. It leaves out the first second, in which subjects glance at the cue.
     The subjects are healthy. The design of recommended was chosen among 39 variants by inner

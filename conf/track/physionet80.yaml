@@ -25,6 +25,7 @@ track:
   metric: roc_auc
   seeds: [0, 1, 2]
   order: 1
+  sealed: true
   note: >-
     Settings are chosen on physionet80_dev, and an entry is run here once they are final. The first
     second is left out, because it holds a glance at the cue. The subjects are healthy.

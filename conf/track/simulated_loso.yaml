@@ -10,7 +10,7 @@ track:
   version: 1
   metric: roc_auc
   seeds: [0]
-  order: 9
+  order: 50
   note: >-
     The quickstart's track, for trying a model offline. The data are simulated, so its scores say
     nothing about patients.
