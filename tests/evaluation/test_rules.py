@@ -1,5 +1,7 @@
 """The five rules of docs/protocols.md, each seen from a model's side."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from tests.evaluation import spies
 from zoo import configs
 from zoo.errors import ZooError
 from zoo.evaluation.api import make_run
+from zoo.evaluation.fold import Fitter
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.runner import execute, fitter_of
 from zoo.evaluation.validation import validation_score
@@ -119,6 +122,7 @@ def test_calibration_trials_are_the_first_and_are_not_scored():
         ({"part": "align"}, "access=unlabelled"),
         ({"part": "align", "access": "unlabelled_earlier"}, "access=unlabelled"),
         ({"part": "align_causal"}, "access=unlabelled_earlier"),
+        ({"part": "align", "access": "calibration"}, "access=unlabelled"),
         ({"part": "finetune", "access": "unlabelled"}, "access=calibration"),
         ({"preprocess": "choi2021"}, "access=unlabelled"),
     ],
@@ -145,3 +149,39 @@ def test_the_score_that_a_search_optimises_never_touches_a_folds_test_trials():
     for fold, seen in zip(plan.folds, spies.FITS, strict=True):
         assert seen["fit"] == spies.marks(plan.trials.signals[fold.train])
         assert seen["predict"] == spies.marks(plan.trials.signals[fold.validation])
+
+
+def test_a_classifier_is_not_told_the_hand():
+    trials = cohort()
+    trials.table["hand"] = trials.table["target"]
+    assert list(trials.examples().table) == ["subject", "session", "run", "trial"]
+
+
+def test_a_tie_goes_to_the_class_that_is_commonest_in_training_and_not_in_the_test():
+    trials = cohort()
+    first = trials.table["subject"] == "1"
+    trials.table["target"] = np.where(
+        first ^ (trials.table["trial"] < 2), "left_hand", "right_hand"
+    )
+    plan = make_plan(make_run("chance", tiny.DATASET), trials)
+    fitter, fold = fitter_of(plan), plan.folds[0]
+    assert {*fitter.predict(fitter.fit(fold, 0)[0], fold)["prediction"]} == {"right_hand"}
+
+
+def test_a_decoder_must_be_granted_the_access_that_it_declares():
+    greedy = type("Greedy", (spies.SpyDecoder,), {"access": "unlabelled"})
+    with pytest.raises(ZooError, match=r"Add access=unlabelled\."):
+        zoo.evaluate(greedy, tiny.DATASET, jobs=1)
+
+
+def test_calibration_is_refused_where_the_test_subject_is_trained_on():
+    with pytest.raises(ZooError, match="already trains on the test subject"):
+        make_run("ts_lr", split="within_subject", access="calibration")
+
+
+def test_inner_folds_choose_the_lowest_error(monkeypatch):
+    plan = make_plan(make_run("ts_lr", tiny.DATASET, "nested_loso"))
+    monkeypatch.setattr(Fitter, "score", lambda self, folds, seed, choice: choice["args.C"])
+    fitter, values = fitter_of(plan), [one["args.C"] for one in plan.run.model.candidates()]
+    for metric, best in (("error_mm", min), ("roc_auc", max)):
+        assert replace(fitter, metric=metric).choose(plan.folds[0], 0)[0]["args.C"] == best(values)

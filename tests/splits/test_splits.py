@@ -110,3 +110,14 @@ def test_two_subjects_are_too_few_to_hold_out():
 def test_only_a_published_protocol_may_leak():
     with pytest.raises(ZooError, match="published_"):
         Standard(leak="windows of one trial lie on both sides")
+
+
+def test_a_shortcut_must_say_what_leaks():
+    with pytest.raises(ZooError, match="published_"):
+        Standard(shortcut={"_target_": "zoo.splits.shortcuts.copies_first"})
+
+
+def test_inner_folds_get_calibration_trials_of_their_own():
+    table = table_of([[6]] * 7)
+    fold = with_calibration(HeldOutSubjects(n_inner=3).folds(table, 0)[0], table, 2)
+    assert [len(inner.calibration) for inner in fold.inner] == [4, 4, 4]

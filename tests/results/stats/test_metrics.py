@@ -73,3 +73,10 @@ def test_the_interval_is_students_over_subjects():
     scores = pd.Series([0.5, 0.6, 0.55, 0.7, np.nan])
     low, high = stats.ttest_1samp(scores.dropna(), 0).confidence_interval()
     assert mean_interval(scores, "accuracy") == pytest.approx((0.5875, low, high))
+
+
+def test_an_interval_stays_within_what_its_metric_can_be():
+    scores = pd.Series([0.1, 1.0])
+    assert mean_interval(scores, "accuracy")[1:] == (0, 1)
+    assert mean_interval(scores, "kappa")[1:] == (-1, 1)
+    assert mean_interval(scores, "error_mm")[2] > 6

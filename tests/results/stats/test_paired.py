@@ -110,3 +110,15 @@ def test_missing_identical_and_single_subjects_are_handled_quietly():
     assert friedman(np.ones((5, 3))).p == 1
     with pytest.raises(ValueError, match="one value per subject"):
         paired.paired_t([1, 2, 3], [1, 2])
+
+
+def test_spearmans_interval_is_wider_than_fishers_plain_one():
+    found = correlate(AFTER, BEFORE)
+    half = (np.arctanh(found.high) - np.arctanh(found.low)) / 2
+    assert half == pytest.approx(1.959964 * np.sqrt(1.06 / 9))
+
+
+def test_a_change_that_all_subjects_share_has_no_bootstrap_interval_of_its_effect():
+    result = effects.compare(np.abs(SKEWED - BEFORE))
+    assert (result.effect, result.effect_size) == ("rank_biserial", 1)
+    assert np.isnan([result.effect_low, result.effect_high]).all()
