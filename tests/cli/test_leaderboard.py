@@ -20,6 +20,7 @@ from zoo.evaluation import run as runs
 from zoo.results.audits import Audit, Finding, write_audit
 from zoo.results.board.latency_tables import tradeoffs
 from zoo.results.board.manifests import read_manifest
+from zoo.results.record import id_of
 
 _LOADED = {}
 
@@ -415,7 +416,9 @@ def _rerun(add, tmp_path, skill, seeds, **stated):
     """Plant a run of `one` as later code would write it: under another variant."""
     records = plant(tmp_path / "later", "one", skill, seeds, config_dir=add.keywords["config_dir"])
     for record in records:
-        ids = {key: record.info[key][::-1] for key in ("id", "variant")}
+        variant = record.info["variant"][::-1]
+        ids = {"variant": variant, "id": id_of(variant, record.config["seed"])}
+        edit_json(record.folder / "folds.json", lambda folds: folds[0].update(seconds=2.0))
         edit_json(record.folder / "run.json", lambda info, ids=ids: info.update(ids, **stated))
         record.folder.rename(tmp_path / "results" / ids["id"])
 

@@ -13,6 +13,7 @@ VERBS = {
     "data": "Fetch a dataset, check it, or describe a file",
     "audit": "Find out why a score may be wrong",
     "leaderboard": "Write or check leaderboard.md from run records",
+    "reproduce": "Run a record again, and say whether the predictions agree",
     "compare": "Test the differences between models",
     "report": "Write an HTML report with tables and figures",
     "latency": "Time a model's decisions",

@@ -6,6 +6,7 @@ import pandas as pd
 
 from zoo.cli.output import print_table
 from zoo.results.board.entries import Entry, by_protocol, caption, entries, ranked
+from zoo.results.board.provenance import excesses
 from zoo.results.record import Record
 
 
@@ -62,6 +63,7 @@ def _several(group: list[Entry]) -> pd.DataFrame:
     places = iter(range(1, len(group) + 1))
     for entry in sorted(group, key=lambda entry: entry.is_control):
         unranked = entry.is_control or entry.first.config["split"]["leak"]
+        unranked = unranked or any(excesses(entry.first))
         rows.append(
             {
                 "rank": "" if unranked else str(next(places)),

@@ -16,12 +16,12 @@ from zoo.models.core.encoding import encode
 from zoo.preprocessing.cohort import load_trials
 from zoo.preprocessing.duplicates import require_together
 from zoo.results.environment import versions
+from zoo.results.record import id_of, variant_of
 from zoo.splits.base import Fold
 from zoo.splits.calibration import with_calibration
 from zoo.targets import TARGET
 from zoo.trials import Examples, Trials
 
-_ID_LENGTH = 16
 _FITTING_CODE = ["zoo.evaluation.runner"]
 # The data enter by the trials' fingerprint, and the track by the settings.
 _HASHED_APART = ("dataset", "preprocess", "model", "seed", "track", "command")
@@ -56,8 +56,7 @@ class Plan:
     @cached_property
     def variant(self) -> str:
         """A hash of everything that can change a prediction, but for the seed."""
-        settings = {**self.config, "seed": None}
-        return digest(settings, self.trials.fingerprint, self.inputs.digest)[:_ID_LENGTH]
+        return variant_of(self.config, self.trials.fingerprint, self.inputs.digest)
 
     @cached_property
     def _altered(self) -> list[str]:
@@ -65,7 +64,7 @@ class Plan:
 
     @property
     def id(self) -> str:
-        return digest(self.variant, self.run.seed)[:_ID_LENGTH]
+        return id_of(self.variant, self.run.seed)
 
     def info(self) -> dict[str, Any]:
         """Return the part of run.json that is known before any fold is fitted."""
@@ -75,6 +74,11 @@ class Plan:
             "variant": self.variant,
             "data_fingerprint": digest([*map(run.dataset.fingerprint, run.dataset.selected())]),
             "given": self.inputs.given,
+            "hashes": {
+                "trials": self.trials.fingerprint,
+                "inputs": self.inputs.digest,
+                "code": digest(self.inputs.code.hashes),
+            },
             "config": self.config,
             "command": None if run.command is None else list(run.command),
             "classes": list(layout.classes),

@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from zoo.errors import ZooError
+from zoo.evaluation.company import Watch
 from zoo.evaluation.fold import Fitter, fold_seed
 from zoo.evaluation.plan import Plan
 from zoo.evaluation.run import Run
@@ -70,7 +71,7 @@ def execute(
         on_fold(1 - len(missing) / total)
     if missing:
         copies = plan.trials.table.get("copy")
-        task = _Task(plan.run, fitter_of(plan), store, copies, plan.inputs)
+        task = _Task(plan.run, fitter_of(plan), store, copies, plan.inputs, Watch.of(plan))
         with progress(name, len(missing)) as advance:
             # The first pass skips folds that another process holds; the second waits for them.
             for wait in (False, True):
@@ -122,6 +123,7 @@ class _Task:
     store: Store
     copies: pd.Series | None
     inputs: Fingerprint
+    watch: Watch
 
     def __call__(self, wait: bool, item: tuple[int, Fold]) -> int | None:
         number, fold = item
@@ -138,8 +140,9 @@ class _Task:
             started, cpu_started = time.perf_counter(), time.process_time()
             choice, tried = fitter.choose(fold, seed)
             decoder, report = fitter.fit(fold, seed, choice)
-            predictions = fitter.predict(decoder, fold)
+            predictions = fitter.predict(self.watch.guarded(decoder, seed), fold)
             seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
+            breach = self.watch.breach(number, decoder, fitter.encoded)
         predictions.insert(0, "fold", number)
         if self.copies is not None:
             predictions["copy"] = self.copies.to_numpy()[fold.test]
@@ -154,7 +157,8 @@ class _Task:
             "seconds": round(seconds, 3),
             "cpu_seconds": round(cpu_seconds, 3),
             "hardware": hardware(self.run.threads, self.run.model.recipe.accelerator),
-            "warnings": warnings,
+            "warnings": [*warnings, *filter(None, [breach])],
+            **({"breach": breach} if breach else {}),
             "curve": report.curve,
             "predictions": predictions.to_dict("list"),
         }

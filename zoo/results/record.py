@@ -9,11 +9,13 @@ from typing import Any
 import pandas as pd
 
 from zoo.errors import ZooError
+from zoo.files import digest
 from zoo.results.stats.metrics import PREDICTED, main_metric, mean_interval, subject_scores
 from zoo.results.text import read_csv
 from zoo.trials import COORDINATES, TRIAL_KEY
 
 FORMAT_VERSION = 1
+_ID_LENGTH = 16
 _TEXT = ["subject", "session", "run", "hand", "target", "prediction"]
 _KEYS = ("id", "variant", "config", "classes", "metrics", "seconds", "warnings")
 
@@ -62,6 +64,15 @@ class Record:
         data = self.config["dataset"]["name"] + (" (simulated)" if self.info["simulated"] else "")
         title = f"{self.name} on {data}, {self.config['split']['name']}"
         return f"{title}\n{self.summary.round(3)}"
+
+
+def variant_of(config: dict[str, Any], trials: str, inputs: str) -> str:
+    """Return the id without the seed, from the settings and the record's two `hashes`."""
+    return digest({**config, "seed": None}, trials, inputs)[:_ID_LENGTH]
+
+
+def id_of(variant: str, seed: int) -> str:
+    return digest(variant, seed)[:_ID_LENGTH]
 
 
 def read_record(folder: Path | str) -> Record:

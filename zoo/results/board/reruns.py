@@ -51,14 +51,15 @@ def _settings(record: Record) -> str:
     apart = {"seed", "threads", *(_FIXED_BY_TRACK if config["track"] else ())}
     settings = {key: value for key, value in config.items() if key not in apart}
     settings["trainer"] = _IMPLIED_TRAINER | settings["trainer"]
-    return json.dumps(_renamed(settings), sort_keys=True)
+    return json.dumps(renamed(settings), sort_keys=True)
 
 
-def _renamed(value: Any) -> Any:
+def renamed(value: Any) -> Any:
+    """Return settings with today's import paths."""
     if isinstance(value, dict):
-        return {key: _renamed(item) for key, item in value.items()}
+        return {key: renamed(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [*map(_renamed, value)]
+        return [*map(renamed, value)]
     return moved.current(value) if isinstance(value, str) else value
 
 

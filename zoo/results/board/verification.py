@@ -11,6 +11,7 @@ import pandas as pd
 from zoo.errors import listed
 from zoo.results import roles
 from zoo.results.board.manifests import Targets, counted, departures, targets_of
+from zoo.results.board.provenance import copies, edits, excesses
 from zoo.results.record import Record
 from zoo.results.stats.metrics import PREDICTED, subject_scores
 from zoo.results.tracks import Track
@@ -25,6 +26,8 @@ _FIELDS: dict[str, type | UnionType] = {
     "command": list | None,
     "n_parameters": int | None,
 }
+# Settings that a record lacks are not held against its track's, but these it must have.
+_STATED = {"dataset": ("name",), "preprocess": ("band", "window", "channels"), "split": ("name",)}
 # Half-precision networks round each probability to three digits or so.
 _SUM_TOLERANCE = 0.02
 
@@ -36,7 +39,7 @@ def faults(
     try:
         if malformed := _malformed(record):
             return [f"its run.json lacks a valid {listed(malformed)}"]
-        found = [*_outputs(record), *_folds(record)]
+        found = [*_outputs(record), *_folds(record), *edits(record), *excesses(record)]
         if track is not None:
             found += _protocol(record, track)
         if expected is not None:
@@ -73,10 +76,10 @@ def misstated(record: Record) -> str | None:
 
 
 def clashes(records: Sequence[Record]) -> list[tuple[Record, str]]:
-    """Return the records that would be averaged with runs that they are no further seed of."""
-    found = []
+    """Return copies, and what would be averaged with runs that it is no further seed of."""
+    found = copies(records)
     kept: dict[str, list[Record]] = {}
-    for record in records:
+    for record in (one for one in records if one not in dict(found)):
         siblings = kept.setdefault(record.info["variant"], [])
         config = record.config
         if twin := next((r for r in siblings if r.config["seed"] == config["seed"]), None):
@@ -143,5 +146,9 @@ def _protocol(record: Record, track: Track) -> Iterator[str]:
         yield f"it departs from the track in {listed(changed)}"
     elif stamp["metric"] != track.metric:
         yield f"its metric is {stamp['metric']}, and the track's is {track.metric}"
-    if record.config["access"] != "calibration" and any(f["calibration"] for f in record.folds):
+    for section, keys in _STATED.items():
+        if missing := [key for key in keys if key not in record.config[section]]:
+            yield f"it does not state {section}.{missing[0]}"
+    calibrated = any(fold["calibration"] for fold in record.folds)
+    if record.config["access"] != "calibration" and calibrated:
         yield "it used calibration trials, which the track does not grant"
