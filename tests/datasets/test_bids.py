@@ -100,3 +100,15 @@ def test_one_of_several_tasks_must_be_chosen(tmp_path):
     with pytest.raises(ZooError, match=r"several: imagery, rest\. Set dataset\.task"):
         Bids(root=tmp_path).available()
     assert Bids(root=tmp_path, task="rest").available() == ["02"]
+
+
+@pytest.mark.parametrize("trigger", [None, "STI"])
+def test_bad_rows_of_the_events_drop_their_trials(tmp_path, trigger):
+    raw = noise(names=["C3", "C4", "STI"], labels=["1", "2", "2", "1"])
+    raw[2, :] = np.repeat([0, 1, 0, 2, 0, 2, 0, 1, 0, 0], 200) * 1e-6
+    path = mne_bids.BIDSPath("01", task="grip", datatype="eeg", root=tmp_path)
+    mne_bids.write_raw_bids(raw, path, format="BrainVision", allow_preload=True, verbose="error")
+    with next(path.directory.glob("*_events.tsv")).open("a") as table:
+        table.write("7.0\t0.5\tBAD_movement\t9\t700\n")
+    dataset = Bids(root=tmp_path, events=[1, 2], trigger=trigger, cache=tmp_path / "cache")
+    assert load_trials(dataset, Preprocess()).table["trial"].tolist() == [0, 2, 3]

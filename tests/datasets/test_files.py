@@ -176,3 +176,9 @@ def test_a_mistake_names_its_cause(tmp_path, options, words):
     (tmp_path / "late.csv").write_text("onset,event\n2000,T1\n6000,T2\n")
     with pytest.raises(ZooError, match=words):
         load(tmp_path, **options)
+
+
+def test_a_slip_in_an_events_name_reaches_the_notices(tmp_path):
+    save(noise(labels=["left", "right", "rihgt", "right"]), tmp_path / "s1.fif")
+    (notice,) = load(tmp_path, events=["left", "right"]).notices
+    assert "'rihgt', which is nearly 'right'" in notice

@@ -81,3 +81,8 @@ def test_metadata_names_the_subjects():
 def test_arrays_that_do_not_fit_are_refused(change, words):
     with pytest.raises(ZooError, match=words):
         from_arrays(**{"signals": SIGNALS} | GIVEN | change)
+
+
+def test_labels_may_be_a_column_as_matlab_stores_them():
+    dataset = from_arrays(np.ones((2, 3, 50)), np.array([[1], [2]]), "a", sfreq=100)
+    assert next(dataset.recordings("a")).events["target"].tolist() == ["1", "2"]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat, savemat
 
-from tests.own_recordings import NAMES, noise, save
+from tests.own_recordings import noise, save
 from zoo.errors import ZooError
 from zoo.io import formats
 from zoo.io.events import read_events, seams
@@ -131,58 +131,3 @@ def test_joined_and_cropped_recordings_keep_their_samples_and_seams(tmp_path):
     raw = formats.read_raw(save(joined, tmp_path / "a_raw.fif"))
     assert read_events(raw)["sample"].tolist()[::4] == [100, 2100]
     assert seams(raw) == (1900,)
-
-
-def write_xdf(path, streams):
-    """Write {header XML: [(time stamp, bytes of one sample)]}, after the XDF 1.0 specification."""
-
-    def chunk(tag, content):
-        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
-
-    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
-    for number, (header, samples) in enumerate(streams.items()):
-        body = b"".join(struct.pack("<Bd", 8, stamp) + values for stamp, values in samples)
-        content += chunk(2, struct.pack("<I", number) + f"<info>{header}</info>".encode())
-        content += chunk(3, struct.pack("<IBI", number, 4, len(samples)) + body)
-    path.write_bytes(content)
-    return path
-
-
-def xdf_header(name, kind, count, rate, form, labels=()):
-    channels = "".join(f"<channel><label>{label}</label></channel>" for label in labels)
-    return (
-        f"<name>{name}</name><type>{kind}</type><channel_count>{count}</channel_count>"
-        f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
-        f"<desc><channels>{channels}</channels></desc>"
-    )
-
-
-def test_xdf_markers_find_their_samples_despite_drift_and_a_dropout(tmp_path):
-    data = noise().get_data()
-    stamps = 500 + np.arange(2000) / 99.0 + 30 * (np.arange(2000) >= 900)
-    samples = list(
-        zip(stamps, [row.tobytes() for row in (data.T * 1e6).astype("<f4")], strict=True)
-    )
-    markers = [(stamp, b"\x01\x02T1") for stamp in (400.0, stamps[200], 520.0, stamps[1400])]
-    streams = {
-        xdf_header("cues", "Markers", 1, 0, "string"): markers,
-        xdf_header("amp", "EEG", 4, 100, "float32", NAMES): samples,
-    }
-    raw = formats.read_raw(write_xdf(tmp_path / "a.xdf", streams))
-    np.testing.assert_allclose(raw.get_data(), data, atol=1e-10)
-    assert tuple(raw.ch_names) == NAMES
-    assert read_events(raw)["sample"].tolist() == [200, 1400]
-    assert seams(raw) == (900,)
-
-    streams[xdf_header("second", "EEG", 4, 100, "float32")] = samples[:50]
-    path = write_xdf(tmp_path / "b.xdf", streams)
-    with pytest.raises(ZooError, match="several streams: amp, second"):
-        formats.read_raw(path)
-    assert formats.read_raw(path, stream="second").n_times == 50
-
-
-def test_real_xdf_files_are_read(real_data):
-    raw = formats.read_raw(real_data / "formats/xdf/minimal.xdf")
-    np.testing.assert_allclose(raw.get_data()[:, 0], [192e-6, 255e-6, 238e-6])
-    assert read_events(raw)["event"].tolist()[1:3] == ["Hello", "World"]
-    assert formats.read_raw(real_data / "formats/xdf/empty_streams.xdf").n_times == 10

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -98,7 +99,7 @@ def test_changed_content_or_code_never_reuses_the_cache(tmp_path, monkeypatch):
     dataset = cohort(tmp_path, noise(1), noise(3))
     load_trials(dataset, SETTINGS)
     assert dataset.reads == ["2"]
-    monkeypatch.setattr(cohort_module, "source_digest", lambda modules: "edited")
+    monkeypatch.setattr(cohort_module, "fingerprint", lambda *_: SimpleNamespace(digest="edited"))
     load_trials(dataset, SETTINGS)
     assert dataset.reads == ["2", "1", "2"]
 

@@ -82,13 +82,13 @@ def _check(argv: list[str]) -> int:
     from zoo import configs
     from zoo.cli.output import print_json, print_table, rows_of
     from zoo.evaluation.run import dataset_from, preprocess_from
-    from zoo.preprocessing.quality import ERROR, INPUTS, check_dataset
+    from zoo.preprocessing.quality import ERROR, NO_FAULTS, check_dataset
 
     config = configs.compose(args.overrides, args.config_dir)
     dataset = dataset_from(config)
     report = check_dataset(dataset, preprocess_from(config))
     counts, findings = report.counts, report.findings
-    faults = findings["check"][findings["check"] != INPUTS]
+    faults = findings["check"][~findings["check"].isin(NO_FAULTS)]
     if args.json:
         about = {"dataset": dataset.name, "simulated": dataset.simulated}
         print_json(about | {"subjects": rows_of(counts), "findings": rows_of(findings)})

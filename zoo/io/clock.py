@@ -56,7 +56,7 @@ def read_clock(stamps: np.ndarray, stated: float = 0.0) -> Clock:
     # Samples that share a stamp came in one burst, which was stamped for its last.
     steps = np.diff(stamps, append=np.inf)
     timely = np.abs(steps) > period / 4 if np.median(steps) < period / 4 else np.isfinite(stamps)
-    for _ in range(2):
+    for _ in range(3):
         breaks = _breaks(stamps, period)
         pieces = [a + np.flatnonzero(timely[a:b]) for a, b in pairwise((0, *breaks, len(stamps)))]
         period = _slope(stamps, pieces) or period
@@ -76,14 +76,15 @@ def read_clock(stamps: np.ndarray, stated: float = 0.0) -> Clock:
 
 
 def _rough_period(stamps: np.ndarray, stated: float) -> float:
-    """Measure over a second at a time, which spans several bursts but few dropouts."""
+    """Measure over seconds at a time, which span several bursts but few dropouts."""
     if len(stamps) < 2:
         return 0.0
     rate = stated or len(stamps) / max(np.ptp(stamps), 1e-9)
-    span = max(1, min(round(rate), len(stamps) // 4))
-    periods = (stamps[span:] - stamps[:-span]) / span
-    if stated and (np.abs(periods * stated - 1) < 1e-3).mean() > 0.2:
-        return 1 / stated
+    for seconds in (1, 4):
+        span = max(1, min(round(seconds * rate), len(stamps) // 8))
+        periods = (stamps[span:] - stamps[:-span]) / span
+        if stated and (np.abs(periods * stated - 1) < 1e-3).mean() > 0.2:
+            return 1 / stated
     return float(np.median(periods))
 
 
@@ -99,13 +100,11 @@ def _breaks(stamps: np.ndarray, period: float) -> tuple[int, ...]:
     breaks = [0]
     for at in (np.flatnonzero((steps > least) | (steps < -_CATCH_UP_SECONDS)) + 1).tolist():
         before = lag[max(breaks[-1], at - width) : at].min()
-        # At the very end, a late burst has no time left to catch up.
-        doubt = jitter[1] if len(lag) - at < width else 0
-        if ahead[at] - before > least + doubt or lag[at] - before < -_CATCH_UP_SECONDS:
-            # With jitter, the first long step may come a little before the loss.
-            near = steps[at - 1 : at - 1 + width]
-            if abs(near[0]) >= min(np.abs(near).max(), abs(ahead[at] - before)) / 2:
-                breaks.append(at)
+        rise, near = ahead[at] - before, steps[at - 1 : at - 1 + width]
+        # A late burst has no time to catch up at the very end, or just before a loss.
+        doubt = jitter[1] if len(lag) - at < width or near[0] < near.max() else 0
+        if min(rise, 2 * near[0]) > least + doubt or lag[at] - before < -_CATCH_UP_SECONDS:
+            breaks.append(at)
     return tuple(breaks[1:])
 
 

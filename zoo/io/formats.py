@@ -13,10 +13,10 @@ import numpy as np
 from zoo import channels
 from zoo.errors import ZooError, listed
 from zoo.files import digest, file_digest
-from zoo.io import headers, marks, xdf
+from zoo.io import headers, marks
 from zoo.io.marks import SEAM
 from zoo.io.notices import note
-from zoo.io.readers import edf, vendors
+from zoo.io.readers import edf, vendors, xdf
 from zoo.io.readers.arrays import read_arrays
 from zoo.io.readers.eeglab import data_files, read_eeglab
 from zoo.io.readers.text import read_text

@@ -62,7 +62,13 @@ def decode(values: np.ndarray, sfreq: float, channel: str) -> Pulses:
             f"when a port's lines switch one by one: {counts}."
         )
     starts, lengths, codes = _runs(levels)
-    sent = (codes != 0) & ~_resumed(lengths, codes, sfreq)
+    resumed = (codes != 0) & _resumed(lengths, codes, sfreq)
+    if resumed.any():
+        notices.append(
+            f"a held code of {channel} goes on after a short pulse of another, {resumed.sum()} "
+            "times. That is taken for no new cue."
+        )
+    sent = (codes != 0) & ~resumed
     if sent[1:].any() and sent[0] and lengths[0] < lengths[1:][sent[1:]].min() - 1:
         sent[0] = False
         notices.append(f"passed over code {codes[0]} of {channel}, sent before the first sample.")
@@ -126,4 +132,5 @@ def _resumed(lengths: np.ndarray, codes: np.ndarray, sfreq: float) -> np.ndarray
     resumed = np.zeros(len(codes), dtype=bool)
     short = lengths[1:-1] < np.minimum(_RIDER_SECONDS * sfreq, lengths[:-2] + lengths[2:])
     resumed[2:] = (codes[2:] == codes[:-2]) & (codes[1:-1] != 0) & short
-    return resumed
+    # A channel that holds each code until the next one never falls to 0, and sends them anew.
+    return resumed & bool((codes[1:] == 0).any())

@@ -18,8 +18,8 @@ from zoo.progress import progress
 from zoo.trials import Trials
 
 ERROR = "error"
-INPUTS = "inputs"
-"""The kind of finding that is no fault: it names the channels that were left out as not EEG."""
+NO_FAULTS = ("inputs", "caveat")
+"""The kinds of finding that only inform: channels left out as not EEG, and a dataset's caveats."""
 # Notices are sentences, since they go into run records. These words sort them for the table.
 _KINDS = {
     "duplicates": ("repeats subject", "that repeat earlier"),
@@ -29,7 +29,7 @@ _KINDS = {
     "nan": ("NaN in channel",),
     "units": ("typical amplitude", "Outsize channel", "states no unit"),
     "hum": ("mains hum",),
-    INPUTS: (channels.NO_INPUT,),
+    "inputs": (channels.NO_INPUT,),
     "order": ("order of their dates", "no dates order"),
     "rates": ("was resampled", "time stamps give"),
     "channels": ("eft out channels",),
@@ -80,6 +80,9 @@ def check_dataset(dataset: Dataset, settings: Preprocess) -> Report:
         else:
             counts = count_trials(trials)
             found += _trial_findings(trials)
+            if altered := usable.altered_files():
+                found.append(("altered", f"Not the files that were published: {listed(altered)}."))
+            found += [("caveat", caveat) for caveat in usable.caveats(False)]
     return Report(counts, pd.DataFrame(found, columns=["check", "finding"]))
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from zoo import channels
 from zoo.io import marks, triggers
-from zoo.io.edf_gaps import joined_annotations
 from zoo.io.notices import note
+from zoo.io.readers.edf_gaps import joined_annotations
 
 _VOLTAGE = re.compile(r".{0,5}v(?:olts?)?", re.IGNORECASE)
 # BioSemi keeps the amplifier's state in the bits above these.
@@ -50,9 +50,17 @@ def read_edf(path: Path) -> mne.io.BaseRaw:
         if channels.kind(signal.label) == "stim"
         or (usual and signal.count != usual[0][0] and _holds_codes(path, signal))
     }
-    raw = _through_mne(path, list(coded))
+    # MNE would stretch the EEG to the length of a faster trigger, but keep its rate.
+    most = max((s.count for at, s in enumerate(signals) if at not in coded), default=np.inf)
+    faster = {index: signal.label for index, signal in coded.items() if signal.count > most}
+    raw = _through_mne(path, list(faster.values()))
     if coded:
         raw.load_data()
+    for index, label in faster.items():
+        order = [*raw.ch_names[:index], label, *raw.ch_names[index:]]
+        info = mne.create_info([label], raw.info["sfreq"], "eeg")
+        raw.add_channels([mne.io.RawArray(np.zeros((1, raw.n_times)), info)], True)
+        raw.reorder_channels(order)
     for index, signal in coded.items():
         values = _codes(path, signal)
         ratio = raw.n_times / len(values)
@@ -61,9 +69,8 @@ def read_edf(path: Path) -> mne.io.BaseRaw:
             values = pulses.held(raw.n_times, ratio)
             note(raw, *pulses.notices)
         raw[index, :] = values
-    # The name and the content decide the type afterwards, as in any format.
-    types = {raw.ch_names[index]: "eeg" for index in coded}
-    types |= {name: "stim" for name in types if name.lower() in ("status", "trigger")}
+    # MNE knows these two for triggers. Other channels are typed as in any format.
+    types = {name: "stim" for name in raw.ch_names if name.lower() in ("status", "trigger")}
     if any(_VOLTAGE.fullmatch(signal.unit) for signal in signals):
         sensors = [
             name
@@ -109,15 +116,15 @@ def date_of(path: Path) -> datetime | None:
     return None if fixed[168:176] == "01.01.85" else date.replace(tzinfo=UTC)
 
 
-def _through_mne(path: Path, coded: list[int]) -> mne.io.BaseRaw:
+def _through_mne(path: Path, exclude: list[str]) -> mne.io.BaseRaw:
     read = mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf
     try:
-        raw = read(path, stim_channel=coded or None)
+        raw = read(path, stim_channel=None, exclude=exclude)
     except Exception as error:
         # The standard asks for UTF-8 annotations, but clinical systems write Latin-1.
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
-        raw = read(path, stim_channel=coded or None, encoding="latin1")
+        raw = read(path, stim_channel=None, exclude=exclude, encoding="latin1")
     if joined := joined_annotations(path, marks.SEAM):
         raw.set_annotations(mne.Annotations(*map(list, zip(*joined, strict=True))))
     return raw

@@ -60,9 +60,11 @@ def read_text(path: Path, stated: Stated, trigger: str | None = None) -> mne.io.
     markers = [name for name in table if channels.kind(name) == "stim" and name not in kept]
     names = [name for name in numeric if name in kept or name not in (*counters, *times, *markers)]
     for name in table:
-        if name not in numeric and channels.opposite(name):
+        mixed = name not in numeric and channels.kind(name) == "eeg"
+        if mixed and table[name].astype(str).str.fullmatch(_NUMBER).mean() > 0.5:
             raise ValueError(f"its column {name} holds text among the numbers")
-    if not any(channels.kind(name) == "eeg" for name in names):
+    eeg_names = (name for name in names if channels.kind(name) == "eeg")
+    if all(channels.holds_codes(table[name].to_numpy(dtype=float), name) for name in eeg_names):
         raise _no_recording(path)
 
     rate = _RATE.search(top)
