@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from tests.faulty_cohorts import UNFILTERED, Cohort
 from zoo import configs
-from zoo.evaluation.api import make_run
+from zoo.evaluation.api import evaluate, make_run
+from zoo.evaluation.audit.probes import Prober
 from zoo.evaluation.fold import Fitter
+from zoo.evaluation.plan import make_plan
 from zoo.results.stats.metrics import subject_scores
 from zoo.trials import Examples, Layout
 
@@ -65,3 +68,11 @@ def test_no_signal_scores_chance(split):
 def test_the_training_share_of_each_fold_does_not_pull_the_auc_down(split):
     areas = scores_of(Noise, split)["roc_auc"]
     assert abs(areas.mean() - 0.5) < 3 * areas.sem() < 0.04
+
+
+def test_a_probe_and_a_model_are_both_scored_fold_by_fold():
+    dataset, settings = Cohort.noise().damp("Fp1", factor=0.9).dataset(), {"preprocess": UNFILTERED}
+    plan = make_plan(make_run("eye_channels", dataset, "within_subject", **settings))
+    record = evaluate("eye_channels", dataset, "within_subject", jobs=1, **settings)
+    probed = Prober(plan).probe(plan.examples()[0].inputs)
+    np.testing.assert_allclose(probed.scores, record.scores["roc_auc"])

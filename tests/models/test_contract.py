@@ -1,16 +1,26 @@
 """What every model of conf/model/ must do."""
 
+import inspect
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
-from pytorch_lightning import LightningModule
+from torch import nn
 
 from tests import tiny
 from zoo import configs
 from zoo.evaluation.api import make_run
+from zoo.evaluation.company import effect_of_company
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.runner import fitter_of
+from zoo.models.core.bases import Network
+from zoo.preprocessing.settings import Preprocess
 
+BLIND = ("chance", "hotspot_mean", "hotspot_c3c4")
+NETS = {name: configs.read("model", name).get("net") or "" for name in configs.options("model")}
+OWN = [name for name, net in NETS.items() if net.startswith("zoo.")]
 IMAGERY = {
     "dataset": {**tiny.DATASET, "n_subjects": 3, "n_runs": 2},
     "preprocess": {"window": [0, 3.5], "baseline": [-1, 0]},
@@ -41,6 +51,19 @@ def test_a_model_fits_repeatably_and_predicts_well_formed_outputs(name):
         np.testing.assert_allclose(outputs.sum(axis=1), 1, atol=1e-5)
     torch.rand(1), np.random.rand()  # Whatever else the process does must not matter.
     np.testing.assert_array_equal(fitter.fit(fold, seed=0)[0].predict(test), outputs)
-    net = plan.run.model.locate()
-    if "zoo." in net.__module__ and isinstance(net, type) and issubclass(net, torch.nn.Module):
-        assert issubclass(net, LightningModule)
+    others = replace(fitter.examples.take(fold.train[: len(test)]).blind(), table=test.table)
+    assert np.array_equal(decoder.predict(others), outputs) == (name in BLIND), "EEG must matter."
+    signals = plan.trials.examples().take(fold.test[:4]).blind()
+    declared = [plan.run.model.locate(), *plan.run.model.part_classes().values()]
+    needs = {getattr(one, "access", "none") for one in declared} - {"none"}
+    if not needs:
+        alone = replace(plan.run, access="none", preprocess=Preprocess())
+        assert not effect_of_company(alone, decoder, signals, fitter.encoded).breach
+
+
+@pytest.mark.parametrize("name", OWN)
+def test_a_models_constructor_documents_each_argument(name):
+    net = make_run(name, access="calibration").model.locate()
+    documented = re.findall(r"^ +(\w+(?:, \w+)*):", inspect.getdoc(net) or "", re.MULTILINE)
+    assert {*inspect.signature(net).parameters} <= {*", ".join(documented).split(", ")}
+    assert not (isinstance(net, type) and issubclass(net, nn.Module)) or issubclass(net, Network)
