@@ -1,17 +1,20 @@
 """A fitted model, with all that is needed to apply it to a new recording."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
+from zoo.bundles.learners import learners_of
 from zoo.bundles.radius import Radius
-from zoo.errors import ZooError
+from zoo.channels import standard_positions
+from zoo.errors import ZooError, listed
 from zoo.models.core.decoder import Decoder
 from zoo.models.core.spec import Model
 from zoo.preprocessing.settings import Preprocess
+from zoo.preprocessing.window import offsets
 from zoo.trials import Examples, Layout
 
 FRAME = "millimetres from Cz: x to the right, y to the nose, z up"
@@ -73,6 +76,48 @@ class Bundle:
         calibrated = self.origin.calibrated_on
         return calibrated[0] if len(calibrated) == 1 else NEW_SUBJECT
 
+    @property
+    def any_cap(self) -> bool:
+        """Whether its model chooses among a cap's channels itself, by a method `sites`."""
+        return callable(getattr(learners_of(self.decoder)[0], "sites", None))
+
+    def on_cap(self, names: Sequence[str], sfreq: float) -> Self:
+        """Return a bundle for any cap as one for this cap. Any other bundle stays as it is.
+
+        Its `preprocess.channels` are those of `names` that it reads, and its `layout.channels`
+        their 10-05 sites.
+
+        Args:
+            names: The EEG channels that it may choose from, in any usual spelling.
+            sfreq: Their rate in hertz.
+        """
+        if not self.any_cap:
+            return self
+        chosen = cast(Any, learners_of(self.decoder)[0]).sites(names)
+        own, sites = tuple(names[index] for index in chosen), tuple(chosen.values())
+        if not own:
+            raise ZooError(f"None of {listed(names, 12)} is an electrode. Give them 10-20 names.")
+        layout = replace(
+            self.layout, sfreq=sfreq, channels=sites, positions=standard_positions(sites)
+        )
+        window, before = (
+            edges and np.empty((0, len(own), len(offsets(edges, sfreq))))
+            for edges in (self.preprocess.window, self.preprocess.baseline)
+        )
+        return replace(
+            self,
+            layout=layout,
+            preprocess=replace(self.preprocess, channels=own, sfreq=sfreq),
+            probe=Examples(cast(Any, window), self.probe.table[:0], layout, baseline=before),
+            reference_channels=own if self.preprocess.reference == "average" else (),
+        )
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The channels to look for in a recording."""
+        named = self.preprocess.channels
+        return named if isinstance(named, tuple) else self.layout.channels
+
     def predict(
         self,
         signals: np.ndarray,
@@ -96,7 +141,14 @@ class Bundle:
             baseline = _checked(baseline, self.probe.baseline, "baseline")
         table = trial_table(len(signals), subject or self.default_subject, run, hand, self.layout)
         examples = Examples(signals, table, self.layout, baseline=baseline)
-        outputs = np.asarray(self.decoder.predict(examples), dtype=np.float64)
+        try:
+            outputs = np.asarray(self.decoder.predict(examples), dtype=np.float64)
+        except (ArithmeticError, LookupError) as error:
+            # The probe takes few of the ways through a stored model.
+            raise ZooError(
+                f"{self.model.name} fails on these trials ({type(error).__name__}), so its bundle "
+                "may be damaged. Copy it again, or repeat `zoo train`."
+            ) from error
         if not np.isfinite(outputs).all():
             raise ZooError(f"{self.model.name} predicted NaN. Look for flat channels in the EEG.")
         return outputs

@@ -9,7 +9,7 @@ from zoo.datasets.core.base import Recording
 from zoo.datasets.core.cues import LEFT_HAND, RIGHT_HAND, Cues, class_name
 from zoo.datasets.core.hotspot_table import hand_named
 from zoo.errors import ZooError, listed
-from zoo.io.events import select_events, summary
+from zoo.io.events import note_slips, select_events, summary
 
 _HANDS = {LEFT_HAND: "left", RIGHT_HAND: "right"}
 
@@ -57,6 +57,7 @@ def _first_found(marked: Recording, choices: list[dict[str, str]]) -> pd.DataFra
         choices = [*choices, {kinds[0]: kinds[0]}]
     for labels in choices:
         if len(cues := select_events(marked.events, labels, marked.source)):
+            note_slips(marked.raw, marked.events, labels)
             return cues
     raise ZooError(
         f"Cannot tell the trials of {marked.source}. Its markers are: {summary(marked.events)}. "

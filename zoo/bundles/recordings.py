@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 
 from zoo import channels
 from zoo.bundles.bundle import Bundle
+from zoo.bundles.caps import put_on_cap, sound_channels
+from zoo.bundles.imagery import decide_session, imagery_of, is_mixed
 from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError, listed
 from zoo.preprocessing.cutting import Cut, cut
@@ -18,13 +20,51 @@ from zoo.results.stats.metrics import PREDICTED
 _LEAST_SHARE_OF_REFERENCE = 0.75
 
 
+@dataclass(frozen=True, eq=False)
+class Applied:
+    """One person's trials, and what a bundle made of them."""
+
+    bundle: Bundle
+    """On the recordings' channels and rate, if it fits any cap."""
+    table: pd.DataFrame
+    signals: np.ndarray
+    """(rows of `table`, channels, time), as the bundle got them."""
+    baseline: np.ndarray | None
+    notices: list[str]
+    centred: bool | None = None
+    """Whether `ready:imagery` centred its scores; None for any other model."""
+
+
 def predict_recordings(
     bundle: Bundle, recordings: Sequence[Recording], subject: str | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Return one row per trial of one subject's recordings, and notices.
+    """Return the table and the notices of `apply_bundle`."""
+    applied = apply_bundle(bundle, recordings, subject)
+    return applied.table, applied.notices
 
-    The events need `sample`, and `hand` for a hotspot. Their other columns are passed through.
+
+def apply_bundle(
+    bundle: Bundle,
+    recordings: Sequence[Recording],
+    subject: str | None = None,
+    *,
+    among: Sequence[str] | None = None,
+    centre: bool | None = None,
+) -> Applied:
+    """Cut one person's recordings, and predict each trial.
+
+    Args:
+        bundle: From `load_bundle`.
+        recordings: In the order of recording. Their events need `sample`, and `hand` for a
+            hotspot. Other columns are passed through, such as `cue` with each trial's class.
+        subject: Whose model to use, if the bundle was calibrated on several people.
+        among: The channels that a bundle for any cap may choose from; None for all sound ones.
+        centre: Whether `ready:imagery` centres its scores; None to go by the column `cue`.
     """
+    notices: list[str] = []
+    if bundle.any_cap:
+        names, notices = sound_channels(recordings, among)
+        bundle = put_on_cap(bundle, names, recordings[0].raw.info["sfreq"], recordings[0].source)
     cuts = [cut_recording(bundle, recording) for recording in recordings]
     tables = []
     for recording, trials in zip(recordings, cuts, strict=True):
@@ -33,30 +73,32 @@ def predict_recordings(
         place = {"recording": recording.source, "run": recording.run, "onset_s": onsets}
         tables.append(pd.DataFrame(place).join(events.drop(columns="sample")))
     table = pd.concat(tables, ignore_index=True)
-    notices = [notice for trials in cuts for notice in trials.notices]
+    notices += [notice for trials in cuts for notice in trials.notices]
     if table.empty:
         raise ZooError(f"No cue gives a whole trial. {' '.join(notices[-1:])} Check the cues.")
-    signals = np.concatenate([trials.signals for trials in cuts])
-    baselines = [trials.baseline for trials in cuts if trials.baseline is not None]
     rows = _rows_used(bundle, table, notices)
+    signals = np.concatenate([trials.signals for trials in cuts])[rows]
+    baselines = [trials.baseline for trials in cuts if trials.baseline is not None]
+    baseline = np.concatenate(baselines)[rows] if baselines else None
     table = table.iloc[rows].reset_index(drop=True)
-    outputs = bundle.predict(
-        signals[rows],
-        np.concatenate(baselines)[rows] if baselines else None,
-        hand=list(table["hand"]) if "hand" in table else None,
-        subject=subject,
-        run=list(table.pop("run")),
-    )
+    runs, hands = list(table.pop("run")), list(table["hand"]) if "hand" in table else None
+    if model := imagery_of(bundle):
+        cues = (cue for recording in recordings for cue in recording.events.get("cue", ()))
+        centre = is_mixed(cues) if centre is None else centre
+        rows, outputs = decide_session(model, signals, bundle.layout, centre, notices)
+        table, signals = table.iloc[rows].reset_index(drop=True), signals[rows]
+    else:
+        outputs = bundle.predict(signals, baseline, hand=hands, subject=subject, run=runs)
     if classes := bundle.layout.classes:
         table["prediction"] = np.array(classes)[outputs.argmax(axis=1)]
     table[[f"p_{name}" for name in classes] or PREDICTED] = outputs
-    return table, notices
+    return Applied(bundle, table, signals, baseline, notices, centre if model else None)
 
 
 def cut_recording(bundle: Bundle, recording: Recording) -> Cut:
     """Return a recording's trials on the bundle's channels, which are matched by name."""
     names, source = recording.raw.ch_names, recording.source
-    inputs = [names[at] for at in find_channels(bundle.layout.channels, names, source)]
+    inputs = [names[at] for at in find_channels(bundle.inputs, names, source)]
     notices = _doubtful_channels(recording, inputs)
     if bundle.reference_channels:
         recording, remarks = _on_reference_channels(recording, bundle.reference_channels, inputs)
@@ -64,7 +106,9 @@ def cut_recording(bundle: Bundle, recording: Recording) -> Cut:
     trials = cut(recording, bundle.preprocess)
     for reason, count in Counter(trials.dropped.values()).items():
         notices.append(f"{source}: passed over {count} trials whose window {reason}.")
-    return replace(trials, notices=(*trials.notices, *notices))
+    # No gain matters to ready:imagery, and its trials are unfiltered, so they may well be large.
+    own = [n for n in trials.notices if not (imagery_of(bundle) and "typical amplitude" in n)]
+    return replace(trials, notices=(*own, *notices))
 
 
 def find_channels(wanted: Sequence[str], names: Sequence[str], source: str) -> list[int]:
@@ -82,15 +126,12 @@ def find_channels(wanted: Sequence[str], names: Sequence[str], source: str) -> l
 
 def _doubtful_channels(recording: Recording, inputs: list[str]) -> list[str]:
     raw = recording.raw
-    flat = [name for name in inputs if not np.ptp(raw.get_data([raw.ch_names.index(name)]))]
-    if len(flat) == len(inputs):
+    if not any(np.ptp(raw.get_data([raw.ch_names.index(name)])) for name in inputs):
         raise ZooError(f"{recording.source} is flat on every channel. Check the recording.")
-    faults = {"flat": flat, "marked as bad": [name for name in inputs if name in raw.info["bads"]]}
-    return [
-        f"{recording.source}: the model reads {listed(names, 8)}, though {fault}."
-        for fault, names in faults.items()
-        if names
-    ]
+    bad = [name for name in inputs if name in raw.info["bads"]]
+    return [f"{recording.source}: the model reads {listed(bad, 8)}, though marked as bad."] * bool(
+        bad
+    )
 
 
 def _on_reference_channels(

@@ -32,7 +32,7 @@ class WindowCutter:
         reference = (
             bundle.reference_channels if settings.reference == "average" else settings.reference
         )
-        self.picks = find_channels(bundle.layout.channels, names, source)
+        self.picks = find_channels(bundle.inputs, names, source)
         subtracted = [reference] if isinstance(reference, str) else reference or ()
         self.reference = find_channels(subtracted, names, source)
         self.referenced = [channels.kind(name) == "eeg" for name in bundle.layout.channels]

@@ -1,9 +1,11 @@
 """What the verbs that open a bundle have in common: their flags, and their words about it."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 from zoo.bundles import Bundle
+from zoo.bundles.imagery import imagery_of
 from zoo.bundles.radius import Radius
 
 RESEARCH_ONLY = "This is a research tool, not a medical device. Base no treatment on it."
@@ -27,12 +29,19 @@ def add_trust_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_centre_flag(add: Callable[..., object]) -> None:
+    purpose = "ready:imagery: do not centre scores on the earlier ones, as for one hand alone"
+    add("--no-centre", "--no-center", action="store_const", const=True, help=purpose)
+
+
 def trained_on(bundle: Bundle) -> str:
     origin, count = bundle.origin, len(bundle.subjects)
     text = (
         f"{bundle.model.name}, trained on {origin.n_trials} trials of {count} "
         f"subject{'s' * (count != 1)} of {origin.dataset}."
     )
+    if imagery_of(bundle):
+        text += f" {origin.description}"
     if origin.simulated:
         text += " These data are SIMULATED, so its output says nothing about a real person."
     return "".join(char if char.isprintable() else " " for char in text)

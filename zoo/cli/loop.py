@@ -3,17 +3,18 @@
 import argparse
 import math
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from zoo.cli.loop_summary import readable
 from zoo.cli.output import print_json, print_table
 from zoo.cli.recording_flags import (
+    add_file_flags,
     add_recording_flags,
     given,
     names,
@@ -21,7 +22,7 @@ from zoo.cli.recording_flags import (
     read_recording,
     refuse,
 )
-from zoo.datasets.core.cues import Cues, read_marked
+from zoo.datasets.core.cues import Cues
 from zoo.errors import ZooError, listed
 from zoo.online import lsl, sham
 from zoo.online.deciders import Decider, ErdDecider
@@ -35,13 +36,24 @@ from zoo.online.session import Session, run_session
 from zoo.online.simulator import TRIAL_SECONDS, Simulator
 from zoo.online.stream import CHUNK_SECONDS, Source
 from zoo.online.view import viewing
+from zoo.preprocessing.faults import all_notices
 from zoo.progress import log
 
 if TYPE_CHECKING:
     from zoo.bundles import Bundle
 
 _ERD_FLAGS = ("reference", "band", "baseline", "window")
-_LIVE_FLAGS = ("markers", "stream_channels", "unit", "timeout")
+_LIVE_FLAGS = ("markers", "stream_channels", "timeout")
+_FILE_FLAGS = (
+    "events",
+    "sfreq",
+    "channel_names",
+    "tmin",
+    "variables",
+    "trigger",
+    "scale",
+    "rejected",
+)
 _MOST_MINUTES = 24 * 60
 
 
@@ -53,6 +65,8 @@ def main(argv: list[str]) -> int:
     cues = Cues.parse(args.cue or own)
     rule = Rule(**given(args, "threshold", "attempts", "refractory", "max_triggers"))
     safety = Safety(**given(args, "max_gap", "max_delay", "max_amplitude", "allow_flat"))
+    if bundle and bundle.any_cap:
+        safety = replace(safety, screened=True, max_amplitude=args.max_amplitude)
     source = _source(args, cues, safety)
     decider = _decider(args, source, cues, bundle)
     if decider.adapts:
@@ -69,7 +83,7 @@ def main(argv: list[str]) -> int:
     # On a single trial, more threads only add to the latency.
     with threadpool_limits(1):
         session = _run(args, source, loop)
-    if source.kind != "live" and session.attempts and not decider.adapts:
+    if source.kind != "live" and session.attempts and decider.shuffles:
         shams["shuffled"] = sham.sham_attempts(
             source, decider, cues.classes, safety, session.seconds
         )
@@ -77,7 +91,7 @@ def main(argv: list[str]) -> int:
     if args.json:
         print_json({**summary, "decisions": list(map(asdict, session.attempts))})
     else:
-        print_table(_readable(summary), False, f"{source.name} ({source.kind})")
+        print_table(readable(summary, rule.attempts), False, f"{source.name} ({source.kind})")
     if not session.attempts:
         log.warning("No cue came. The last marker was: %s. See --cue.", loop.marker or "none")
     elif args.rest and summary["rest_p"] is None:
@@ -104,9 +118,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--effect", type=float, metavar="PERCENT", help="the simulated ERD (default: 30)")
     add("--seed", type=int, help="of the simulator (default: 0)")
     add_recording_flags(parser)
+    add_file_flags(parser, without=("--unit",))
     add = parser.add_argument_group("the decision").add_argument
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="of ERD (default: 8 13)")
-    add("--bundle", type=Path, help="decide by a model from zoo train, and not by ERD")
+    add("--bundle", type=Path, help="decide by ready:imagery or a file from zoo train, not ERD")
+    add("--no-centre", "--no-center", action="store_const", const=True, help="for ready:imagery")
     add("--trust", action="append", metavar="MODULE.NAME", help="your code that it may import")
     add("--threshold", type=float, help="a value below this is a hit (default: 0)")
     add("--attempts", type=int, help="hits running that make a trigger (default: 5)")
@@ -140,15 +156,17 @@ def _check(args: argparse.Namespace) -> None:
     if not args.simulate:
         refuse(args, ("effect", "seed"), "is for --simulate")
     if not args.recordings:
-        refuse(args, ("events",), "is for a replayed recording")
+        refuse(args, ("events",) if args.rest else _FILE_FLAGS, "is for a replayed recording")
+    if args.simulate and not args.rest:
+        refuse(args, ("unit",), "is for a recording or a live stream")
     if args.lsl:
         refuse(args, ("speed", "chunk"), "is not for a live stream")
     else:
         refuse(args, _LIVE_FLAGS, "is for --lsl")
     if args.bundle:
-        refuse(args, ("channels", *_ERD_FLAGS), "is the bundle's own to decide")
+        refuse(args, _ERD_FLAGS, "is the bundle's own to decide")
     else:
-        refuse(args, ("trust",), "is for --bundle")
+        refuse(args, ("trust", "no_centre"), "is for --bundle")
     if args.false_triggers:
         refuse(args, ("threshold",), "is set by --false-triggers")
         if not args.rest:
@@ -177,17 +195,32 @@ def _source(args: argparse.Namespace, cues: Cues, safety: Safety) -> Source:
     recordings = [read_recording(path, args) for path in args.recordings]
     for recording in recordings:
         cues.select(recording)
-    return Replay(recordings, chunk)
+    notices, sound = [notice for one in recordings for notice in all_notices(one)], None
+    if safety.screened:
+        from zoo.bundles.caps import sound_channels
+
+        sound, lost = sound_channels(recordings)
+        notices += lost
+    for notice in notices:
+        log.warning("%s", notice)
+    return Replay(recordings, chunk, sound)
 
 
 def _bundle(args: argparse.Namespace) -> "Bundle":
     from zoo.bundles import load_bundle
+    from zoo.bundles.imagery import imagery_of
     from zoo.cli.bundle_flags import trained_on
 
     bundle = load_bundle(args.bundle, args.trust or ())
     log.info("%s", trained_on(bundle))
+    if imagery_of(bundle):
+        refuse(args, ("allow_flat",), "is not needed: this bundle leaves bad channels out")
+    else:
+        refuse(args, ("channels",), "is the bundle's own to decide")
+        refuse(args, ("no_centre",), "is for ready:imagery")
     if args.recordings:
-        log.info("A fair score needs a subject other than: %s.", listed(bundle.subjects))
+        seen = listed([*bundle.origin.calibrated_on, *bundle.subjects], 10)
+        log.info("A fair score needs other trials than those of: %s.", seen)
     return bundle
 
 
@@ -195,7 +228,9 @@ def _decider(
     args: argparse.Namespace, source: Source, cues: Cues, bundle: "Bundle | None"
 ) -> Decider:
     decider: Decider
-    if bundle:
+    if bundle and bundle.any_cap and bundle.layout.classes:
+        decider = _imagery(args, source, cues, bundle)
+    elif bundle:
         from zoo.online.bundled import BundleDecider
 
         decider = BundleDecider(source, cues.classes, bundle)
@@ -210,10 +245,33 @@ def _decider(
     return decider
 
 
+def _imagery(args: argparse.Namespace, source: Source, cues: Cues, bundle: "Bundle") -> Decider:
+    from zoo.bundles import imagery
+    from zoo.bundles.caps import cap_in_words
+    from zoo.online.bundled import ImageryDecider
+
+    if (model := imagery.imagery_of(bundle)) is None:
+        raise ZooError(f"{bundle.model.name} has parts, and cannot run in the loop. Drop them.")
+    centre = False if args.no_centre or (args.simulate and args.lesion) else None
+    if centre is None and isinstance(source, Replay):
+        centre = imagery.is_mixed(
+            cue for r in source.recordings for cue in cues.select(r)["target"]
+        )
+    decider = ImageryDecider(source, cues.classes, bundle, among=args.channels, centre=centre)
+    log.info("%s", cap_in_words(decider.bundle))
+    log.info("%s", imagery.centring_in_words(decider.adapts, bool(args.no_centre)))
+    for notice in imagery.cap_notices(model, decider.bundle.layout.channels):
+        log.warning("%s", notice)
+    return decider
+
+
 def _rest(
     args: argparse.Namespace, source: Source, decider: Decider, cues: Cues, safety: Safety
 ) -> sham.Sham:
-    rest = Replay([read_marked(path, stream=args.stream) for path in args.rest], 1, source.channels)
+    recordings = [read_recording(path, args, events=False) for path in args.rest]
+    for notice in (notice for one in recordings for notice in all_notices(one)):
+        log.warning("%s", notice)
+    rest = Replay(recordings, 1, source.channels)
     if not math.isclose(rest.sfreq, source.sfreq, rel_tol=1e-3):
         raise ZooError(
             f"{rest.name} is at {rest.sfreq:g} Hz, and {source.name} at {source.sfreq:g} Hz. "
@@ -253,29 +311,3 @@ def _run(args: argparse.Namespace, source: Source, loop: ClosedLoop) -> Session:
             speed=args.speed,
             seconds=args.minutes * 60 if args.minutes else None,
         )
-
-
-def _readable(summary: dict[str, Any]) -> pd.DataFrame:
-    """Put the summary in words, leaving out the lines that do not apply."""
-    lines = {
-        "Attempts": "{attempts} in {minutes:.1f} min, {void} void",
-        "Void": "{void_reasons}",
-        "Hits": "{hit_rate:.1%} with {measure} below {threshold:.3g}",
-        "Accuracy": "{accuracy:.1%}",
-        "Accuracy offline": "{offline_accuracy:.1%}, with the same prediction in {agreement:.1%}",
-        "Latency": "p50 {latency_p50_ms:.2f} ms, p99 {latency_p99_ms:.2f} ms",
-        "Missed deadlines": "{missed_deadlines}, of {deadline_ms:g} ms",
-        "Triggers": "{triggers}, or {triggers_per_minute:.3f} a minute",
-        "  by coin toss": "{coin_triggers_per_minute:.3f} a minute (p = {coin_p:.2g})",
-        "  on shuffled cues": "{shuffled_triggers_per_minute:.3f} a minute (p = {shuffled_p:.2g})",
-        "  at rest": "{rest_triggers_per_minute:.3f} a minute (p = {rest_p:.2g})",
-    }
-    reasons = listed(f"{count} {reason}" for reason, count in summary["void_reasons"].items())
-    figures = summary | {"void_reasons": reasons or None}
-    absent = [f"{{{name}" for name, value in figures.items() if value is None]
-    rows = [
-        (name, text.format(**figures))
-        for name, text in lines.items()
-        if not any(field in text for field in absent)
-    ]
-    return pd.DataFrame(rows, columns=["figure", "value"])

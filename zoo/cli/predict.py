@@ -3,19 +3,25 @@
 import argparse
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from zoo.bundles import Bundle, load_bundle
+from zoo.bundles import Bundle, load_bundle, ready
+from zoo.bundles.caps import cap_in_words
+from zoo.bundles.format.archive import is_bundle
+from zoo.bundles.imagery import imagery_of
 from zoo.bundles.markers import class_cues, hand_cues
-from zoo.bundles.recordings import predict_recordings
-from zoo.cli import predict_hotspot
-from zoo.cli.bundle_flags import RESEARCH_ONLY, add_bundle_arguments, trained_on
+from zoo.bundles.recordings import apply_bundle
+from zoo.cli import predict_classes, predict_hotspot
+from zoo.cli.bundle_flags import RESEARCH_ONLY, add_bundle_arguments, add_centre_flag, trained_on
 from zoo.cli.output import print_json, print_table, rows_of
-from zoo.cli.recording_flags import add_marker_flags, positive, refuse
+from zoo.cli.recording_flags import (
+    add_file_flags,
+    add_marker_flags,
+    given,
+    names,
+    read_recording,
+    refuse,
+)
 from zoo.datasets.core.base import Recording
-from zoo.datasets.core.cues import read_marked
 from zoo.datasets.core.hotspot_table import hand_named
 from zoo.errors import ZooError
 from zoo.files import write_text
@@ -27,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "zoo predict",
         description="Apply a bundle to one person's recordings. Channels are matched by name.",
-        epilog="examples:\n  zoo predict mi.zoo run1.edf --cue T1=left_hand --cue T2=right_hand\n"
+        epilog="examples:\n  zoo predict ready:imagery a.edf --cue T1=left --cue T2=right\n"
         "  zoo predict hotspot.zoo patient.vhdr --hand right --figure hotspot.png",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -36,11 +42,13 @@ def _parser() -> argparse.ArgumentParser:
     add("recordings", type=Path, nargs="+", metavar="RECORDING", help="in the order of recording")
     add_marker_flags(add, "a trial, with its class or hand if known")
     add("--hand", type=_hand, action="append", help="for a hotspot: once, or once per recording")
-    add("--trigger", metavar="CHANNEL", help="take the markers from this channel")
-    add("--scale", type=positive, metavar="FACTOR", help="for a file that states the wrong unit")
     add("--subject", help="whose model to use, if the bundle was calibrated on several people")
     add("--output", type=Path, metavar="CSV", help="write each trial's prediction here")
     add("--figure", type=Path, metavar="FILE", help="draw the hotspot (.png, .svg or .pdf)")
+    add("--channels", type=names, metavar="A,B,...", help="of a ready bundle: use only these")
+    add("--adapt", type=Path, metavar="BUNDLE", help="save ready:imagery adapted to these trials")
+    add_centre_flag(add)
+    add_file_flags(parser)
     return parser
 
 
@@ -59,13 +67,17 @@ def main(argv: list[str]) -> int:
         _read(path, str(number + 1), hands[number % len(hands)], args, bundle)
         for number, path in enumerate(args.recordings)
     ]
-    table, notices = predict_recordings(bundle, recordings, args.subject)
+    centre = False if args.no_centre else None
+    applied = apply_bundle(bundle, recordings, args.subject, among=args.channels, centre=centre)
+    table, notices = applied.table, applied.notices
     if args.output:
         write_text(args.output, to_csv(table.assign(trained_on_simulated=bundle.simulated)))
     if bundle.layout.classes:
-        keys, lines = _decisions(bundle, table)
+        keys, lines = predict_classes.findings(args, bundle, applied)
     else:
         keys, lines = predict_hotspot.findings(args, bundle, table, notices)
+    if bundle.any_cap:
+        lines.append(cap_in_words(applied.bundle))
     for notice in notices:
         log.warning("%s", notice)
     if args.json:
@@ -82,30 +94,26 @@ def main(argv: list[str]) -> int:
 def _check(args: argparse.Namespace, bundle: Bundle) -> None:
     if bundle.layout.classes:
         refuse(args, ("hand", "figure"), "is for hotspots, and this bundle classifies")
-    if len(args.recordings) > 1:
-        refuse(args, ("events",), "holds the markers of exactly one recording")
-    if args.trigger:
-        refuse(args, ("events",), "and --trigger both give the markers")
+    if not imagery_of(bundle):
+        refuse(args, ("adapt", "no_centre"), "is for ready:imagery")
+    if not bundle.any_cap:
+        refuse(args, ("channels",), "is for a ready bundle, and this one has its own")
+    if args.adapt and args.adapt.exists() and not is_bundle(args.adapt):
+        raise ZooError(f"{args.adapt} exists and is no bundle. Give --adapt another file.")
     if args.hand and len(args.hand) not in (1, len(args.recordings)):
         raise ZooError("Give --hand once, or once for each recording in their order.")
-    inputs = [path.resolve() for path in (args.bundle, args.events, *args.recordings) if path]
-    if args.output and args.output.resolve() in inputs:
-        raise ZooError(f"--output {args.output} would replace an input. Name another file.")
+    paths = (ready.locate(args.bundle), args.events, *args.recordings)
+    taken = [path.resolve() for path in paths if path]
+    for flag, path in given(args, "output", "adapt").items():
+        if path.resolve() in taken or str(path).startswith(ready.PREFIX):
+            raise ZooError(f"--{flag} {path} would replace an input. Name another file.")
+        taken.append(path.resolve())
 
 
 def _read(
     path: Path, run: str, hand: str | None, args: argparse.Namespace, bundle: Bundle
 ) -> Recording:
-    marked = read_marked(path, args.events, args.stream, args.trigger, args.scale or 1.0)
-    marked = replace(marked, run=run)
+    marked = replace(read_recording(path, args), run=run)
     if bundle.layout.classes:
         return replace(marked, events=class_cues(bundle, marked, args.cue))
     return replace(marked, events=hand_cues(bundle, marked, args.cue, hand))
-
-
-def _decisions(bundle: Bundle, table: pd.DataFrame) -> tuple[dict[str, Any], list[str]]:
-    known = table[table["cue"].isin(bundle.layout.classes)]
-    hits = (known["cue"] == known["prediction"]).sum()
-    return {}, [f"The prediction is the cued class in {hits} of {len(known)} trials."] * len(
-        known[:1]
-    )

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from zoo.channels import across_midline, canonical
+from zoo.features.beamformer import average_referenced, source_power
 from zoo.features.covariance import inverse_root, logarithms, upper
 from zoo.features.head_model import RADIUS, directions, lead_field
 from zoo.features.sensorimotor import sensorimotor
@@ -17,7 +18,6 @@ from zoo.trials import Examples, join
 
 _HAND_AREAS = ("C3", "CP3", "C4", "CP4")
 _DEPTH = 0.72
-_BEAMFORMER_RIDGE = 0.05
 _CALIBRATION_FOLDS = 5
 
 
@@ -69,22 +69,11 @@ class Recommended(Decoder):
 
     def _features(self, covariances: np.ndarray) -> list[np.ndarray]:
         tangents = logarithms(covariances[:, self.tangent_band], self.whitener)
-        left, right = np.split(self._source_power(covariances), 2, axis=-1)
+        power = source_power(average_referenced(covariances), self.gains)
+        left, right = np.split(power, 2, axis=-1)
         if self.lateral:
             return [upper(tangents - self._mirrored(tangents)), (right - left).mean(axis=-1)]
         return [upper(tangents), np.hstack([left.mean(axis=-1), right.mean(axis=-1)])]
-
-    def _source_power(self, covariances: np.ndarray) -> np.ndarray:
-        """Return (trials, bands, sources) log power by minimum variance (Van Veen et al. 1997).
-
-        Each trial's own covariance shapes its filter, so the filter fits a head it never saw.
-        """
-        n = len(self.gains)
-        average_reference = np.eye(n) - 1 / n
-        referenced = average_reference @ covariances @ average_reference
-        level = np.trace(referenced, axis1=-2, axis2=-1)[..., None, None] / n
-        solved = np.linalg.solve(referenced + _BEAMFORMER_RIDGE * level * np.eye(n), self.gains)
-        return np.asarray(-np.log((self.gains * solved).sum(axis=-2)))
 
     def _solve(
         self, features: list[np.ndarray], labels: np.ndarray, subjects: np.ndarray

@@ -17,6 +17,7 @@ from zoo.features.erd import percent_change
 from zoo.features.recovery import BANDS, BASELINE, WINDOW
 from zoo.features.spectra import POWER_FLOOR
 from zoo.online.filters import butterworth
+from zoo.online.safety import Safety
 from zoo.online.stream import Source
 from zoo.preprocessing.cutting import stretches
 
@@ -31,6 +32,10 @@ class Reading:
     values: Mapping[str, float]
     """For each class, the value if that was the cue. Lower is more like the attempt asked for."""
     prediction: str | None
+    void: str | None = None
+    """Why the window says nothing, if its values are NaN for a fault that has a name."""
+    left_out: str | None = None
+    """The bad channels that the decider did without."""
 
 
 class Decider(ABC):
@@ -54,10 +59,19 @@ class Decider(ABC):
     """Plain data for the log."""
     adapts = False
     """Whether a reading depends on the attempts that were given to `remember`."""
+    shuffles = True
+    """Whether sham attempts on the session's own stream are judged as its real ones were."""
 
     @abstractmethod
     def read(self, window: np.ndarray) -> Reading:
         """Judge the (picks, span) filtered microvolts of one attempt."""
+
+    def limits(self, safety: Safety) -> Safety:
+        """Return the limits that hold for this decider's windows."""
+        return safety
+
+    def expect(self, cue: str) -> None:  # noqa: B027
+        """Take note of the class that is asked for. It may say how to read, but not what."""
 
     def remember(self, window: np.ndarray) -> None:  # noqa: B027
         """Take note of a sound attempt, once it is decided. Its class is not told."""

@@ -30,8 +30,10 @@ class Attempt:
     count: int
     """Hits running, this one included."""
     reason: str | None
-    """If void: `gap`, `stall`, `nan`, `flat`, `saturated`, `late`, `overlap`, `incomplete`."""
+    """If void: `gap`, `stall`, `nan`, `flat`, `saturated`, `noisy`, `late`, `overlap` or
+    `incomplete`."""
     channel: str | None
+    """The bad channel of a void attempt, or those that a decision did without."""
     interrupted: bool
     latency_ms: float | None = field(compare=False)
     """From the window's last sample to the decision; in a replay, from that sample's hand-over."""
@@ -53,7 +55,7 @@ class ClosedLoop:
         state: State | None = None,
     ) -> None:
         self.decider, self.cues = decider, cues
-        self.rule, self.safety = rule or Rule(), safety or Safety()
+        self.rule, self.safety = rule or Rule(), decider.limits(safety or Safety())
         self.state = state or State()
         self.marker: str | None = None
         """The label of the latest marker, cue or not."""
@@ -94,6 +96,8 @@ class ClosedLoop:
     def _decide(self, window: Window, arrived: float, now: float | None) -> Attempt:
         cue = str(self.cues.get(window.cue.label))
         reason, value, prediction, latency = window.void, None, None, None
+        channel = window.channel
+        self.decider.expect(cue)
         # Otherwise a marker that bounces five times would make one attempt a trigger.
         if reason is None and window.onset - self._previous_onset < self.decider.task_samples:
             reason = "overlap"
@@ -103,8 +107,9 @@ class ClosedLoop:
             latency = time.perf_counter() - arrived
             if now is not None:
                 latency += max(0.0, now - window.last_time)
+            channel = reading.left_out
             if not np.isfinite(reading.values[cue]):
-                reason = "nan"
+                reason = reading.void or "nan"
             elif now is not None and latency > self.safety.max_delay:
                 reason = "late"
             else:
@@ -124,7 +129,7 @@ class ClosedLoop:
             outcome=outcome,
             count=self.rule.attempts if outcome == "trigger" else self.state.streak,
             reason=reason,
-            channel=window.channel,
+            channel=channel,
             interrupted=window.interrupted,
             latency_ms=None if latency is None else 1000 * latency,
         )

@@ -40,7 +40,7 @@ def sham_attempts(
     seconds: float = np.inf,
 ) -> Sham:
     """Put the first `seconds` of a stream through the causal path, with a cue each second."""
-    cutter, readings, placed = Cutter(decider, safety), [], 0
+    cutter, readings, placed = Cutter(decider, decider.limits(safety)), [], 0
     for chunk in source.chunks():
         due = int(chunk.times[-1] / _STEP_SECONDS) + 1
         cues = [Marker(index * _STEP_SECONDS, "") for index in range(placed, due)]

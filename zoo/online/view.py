@@ -24,7 +24,8 @@ def describe(attempt: Attempt, loop: ClosedLoop) -> str:
         return f"{start} void, {attempt.reason} {attempt.channel or ''}".rstrip()
     outcome = "TRIGGER" if attempt.outcome == "trigger" else attempt.outcome
     count = f"{attempt.count} of {loop.rule.attempts}"
-    return f"{start} {loop.decider.measure} {attempt.value:+.2f}, {outcome}, {count}"
+    without = f", without {attempt.channel}" if attempt.channel else ""
+    return f"{start} {loop.decider.measure} {attempt.value:+.2f}, {outcome}, {count}{without}"
 
 
 def panel(source: Source, loop: ClosedLoop, attempts: list[Attempt]) -> Panel:

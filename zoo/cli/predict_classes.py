@@ -1,0 +1,57 @@
+"""What `zoo predict` makes of a bundle that classifies: its score, and a bundle adapted by it."""
+
+import argparse
+from typing import Any
+
+import pandas as pd
+from scipy.stats import binom
+
+from zoo.bundles import Bundle, save_bundle
+from zoo.bundles.imagery import adapted_bundle, centring_in_words
+from zoo.bundles.recordings import Applied
+
+_ALPHA = 0.05
+
+
+def findings(
+    args: argparse.Namespace, bundle: Bundle, applied: Applied
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the keys of the JSON and the lines of text, and write any adapted bundle."""
+    score = _score(applied.table, bundle.layout.classes)
+    keys: dict[str, Any] = {"channels": applied.bundle.layout.channels, "score": score}
+    lines = _score_in_words(score) if score else []
+    if applied.centred is not None:
+        keys["centred"] = applied.centred
+        lines.append(centring_in_words(applied.centred, args.no_centre is not None))
+    if args.adapt:
+        trials = applied.signals, list(applied.table["cue"])
+        person = args.subject or "one person"
+        save_bundle(adapted_bundle(bundle, applied.bundle, *trials, person), args.adapt)
+        keys["adapted"] = str(args.adapt)
+        lines.append(f"Wrote {args.adapt}, adapted to these trials. Score it on others only.")
+    return keys, lines
+
+
+def _score(table: pd.DataFrame, classes: tuple[str, ...]) -> dict[str, Any] | None:
+    """Chance is a guess that is right as often as the commonest class is cued."""
+    known = table[table["cue"].isin(classes)]
+    if not (count := len(known)):
+        return None
+    right = int((known["cue"] == known["prediction"]).sum())
+    score = {"trials": count, "correct": right, "accuracy": right / count}
+    if (chance := float(known["cue"].value_counts().max() / count)) == 1:
+        return score | {"chance": None, "chance_limit": None, "p": None}
+    limit, p = binom.ppf(1 - _ALPHA, count, chance) / count, binom.sf(right - 1, count, chance)
+    return score | {"chance": chance, "chance_limit": float(limit), "p": float(p)}
+
+
+def _score_in_words(score: dict[str, Any]) -> list[str]:
+    said = "The prediction is the cued class in {correct} of {trials} trials."
+    if score["chance"] is None:
+        chance = "One class was cued, so this is no accuracy: a standing bias would do as well."
+    else:
+        chance = (
+            "That accuracy is {accuracy:.0%}. Chance is {chance:.0%}, and allows up to "
+            "{chance_limit:.0%} in 19 of 20 such sessions (p = {p:.2g})."
+        )
+    return [said.format(**score), chance.format(**score)]

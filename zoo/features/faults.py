@@ -1,0 +1,71 @@
+"""Channels that are not to be trusted in one trial, told at any gain and under any reference."""
+
+import numpy as np
+
+_HELD_SECONDS = 0.2
+# EEG meets its own extreme a few times at most, even in steps of 1 µV. Clipped EEG rests there.
+_CLIPPED_SHARE, _CLIPPED_SAMPLES = 0.01, 8
+_JUMP = 30
+"""Times the mean step from one sample to the next."""
+_SILENT = 1e-3
+"""Of the median channel's power."""
+_NOISY, _UNLIKE_A_REFERENCE = 30, 4
+"""Times the median channel's difference from its neighbour, in power."""
+_RISE, _MIDLINE = 0.55, 0.1
+
+
+def clipped(raw: np.ndarray) -> np.ndarray:
+    """Say which of some unfiltered (channels, samples) rest at their highest or lowest value."""
+    top, bottom = raw.max(axis=1, keepdims=True), raw.min(axis=1, keepdims=True)
+    at_rail = np.maximum((raw == top).sum(axis=1), (raw == bottom).sum(axis=1))
+    return np.asarray(at_rail >= max(_CLIPPED_SAMPLES, _CLIPPED_SHARE * raw.shape[1]))
+
+
+def held(raw: np.ndarray, sfreq: float) -> np.ndarray:
+    """Say which of some unfiltered (channels, samples) keep one value for 0.2 s."""
+    changes = np.cumsum(np.diff(raw, axis=1) != 0, axis=1)
+    run = max(2, round(_HELD_SECONDS * sfreq))
+    return np.asarray((changes[:, run:] == changes[:, :-run]).any(axis=1))
+
+
+def faults(raw: np.ndarray, sfreq: float, covariance: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Return for each channel `flat`, `saturated`, `noisy`, or "" if it is sound.
+
+    A recorded reference is flat and yet sound. It is told from a dead channel by its neighbours,
+    which differ little from it, and less than far channels do.
+
+    Args:
+        raw: (channels, samples), unfiltered.
+        sfreq: In hertz.
+        covariance: (channels, channels) of `raw`, in the band that matters.
+        places: (channels, 3) unit vectors of the electrodes.
+    """
+    power, steps = np.diag(covariance), np.abs(np.diff(raw, axis=1))
+    silent = ~steps.any(axis=1) | (power <= _SILENT * np.median(power))
+    found = np.select(
+        [silent | held(raw, sfreq), clipped(raw), steps.max(axis=1) > _JUMP * steps.mean(axis=1)],
+        ["flat", "saturated", "noisy"],
+        "",
+    )
+    live = found == ""
+    if live.sum() < 2:
+        return found
+    distances = np.linalg.norm(places[:, None] - places[live], axis=-1)
+    apart = power[:, None] + power[live] - 2 * covariance[:, live]
+    slopes = np.divide(apart, distances, out=np.full_like(apart, np.inf), where=distances > 0)
+    unlike = slopes.min(axis=1) / max(np.median(slopes.min(axis=1)[live]), np.finfo(float).tiny)
+    # Where two of three channels are bridged, the third is unlike them and yet sound.
+    usual = np.median(power[live])
+    found[live & (unlike > _NOISY) & ((power > 3 * usual) | (power < usual / 3))] = "noisy"
+    for row in np.flatnonzero(silent & (unlike < _UNLIKE_A_REFERENCE)):
+        if _is_reference(places[row], distances[row], power[live]):
+            found[row] = ""
+            break
+    return found
+
+
+def _is_reference(place: np.ndarray, distances: np.ndarray, power: np.ndarray) -> bool:
+    """Power grows with the distance from a reference. On the midline a mistake favours no side."""
+    first, second = (np.log(values) - np.log(values).mean() for values in (distances, power))
+    rises = first @ second > _RISE * np.linalg.norm(first) * np.linalg.norm(second)
+    return bool(rises or abs(place[0]) < _MIDLINE)
