@@ -27,6 +27,11 @@ class Recommended(Decoder):
     One reads the tangent space of one band. The other reads, in every band, the power that a
     beamformer finds in the two hand areas. When the classes are the two hands, both see only
     what differs between the hemispheres, which is as if every trial had been mirrored.
+
+    Args:
+        tangent_band: The index of the band whose tangent space is read.
+        tangent_ridge: That expert's penalty, as a multiple of its features' mean variance.
+        source_ridge: The same, for the beamformer's expert.
     """
 
     def __init__(
