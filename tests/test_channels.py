@@ -108,4 +108,5 @@ def test_markers_counters_and_clocks_are_told_from_eeg_by_content():
     pops = eeg + 2000 * np.exp(-(count % 400) / 50)
     for signal in (eeg, 0 * eeg, eeg * (count < 200), (eeg / 10).round(), eeg + count, pops):
         assert not channels.holds_codes(signal, "Ch9")
+    assert not channels.holds_codes(np.minimum(500 * count + eeg, 80_000), "8L")
     assert not channels.holds_codes(1.0 * (count > 5), "Cz")

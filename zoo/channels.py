@@ -136,7 +136,9 @@ def holds_codes(signal: np.ndarray, name: str = "") -> bool:
     if electrode:
         return False
     falls = (steps < 0).sum()
-    return bool(min(falls, len(moves) - falls) < 0.07 * len(moves)) or _is_square(values, steps)
+    # A counter or a clock goes one way all the time; an electrode that drifts to its limit stops.
+    one_way = min(falls, len(moves) - falls) < 0.07 * len(moves) and len(moves) >= 0.1 * len(steps)
+    return bool(one_way) or _is_square(values, steps)
 
 
 def _are_rare(moves: np.ndarray, count: int) -> bool:

@@ -65,3 +65,21 @@ def test_a_clock_that_wanders_or_is_set_back_keeps_cues_on_their_samples():
     clock = read_clock(reset, RATE)
     assert clock.breaks == (7500,)
     assert clock.samples_at(reset[cues]).tolist() == cues.tolist()
+
+
+@pytest.mark.parametrize("seconds_apart", [1.5, 3, 10])
+def test_frequent_lost_packets_do_not_pass_for_a_lower_rate(seconds_apart):
+    rng = np.random.default_rng(0)
+    packets = np.flatnonzero(np.arange(1250) % round(seconds_apart * RATE / 12) != 20)
+    samples = (12 * packets[:, None] + np.arange(12)).ravel()
+    stamps = samples / (RATE + 0.6) + np.repeat(rng.normal(0, 0.002, len(packets)), 12)
+    clock = read_clock(stamps, RATE)
+    assert clock.breaks == tuple(np.flatnonzero(np.diff(samples) > 1) + 1)
+    assert clock.rate == RATE
+
+
+@pytest.mark.parametrize("burst", [12, 50, 125])
+def test_bursts_that_are_dated_back_at_a_wrong_rate_are_no_breaks(burst):
+    behind = (burst - 1 - np.arange(COUNT)) % burst
+    clock = read_clock(TRUE + behind / RATE - behind / 256, 256)
+    assert (clock.breaks, clock.rate) == ((), RATE)

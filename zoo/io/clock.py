@@ -56,17 +56,18 @@ def read_clock(stamps: np.ndarray, stated: float = 0.0) -> Clock:
     # Samples that share a stamp came in one burst, which was stamped for its last.
     steps = np.diff(stamps, append=np.inf)
     timely = np.abs(steps) > period / 4 if np.median(steps) < period / 4 else np.isfinite(stamps)
-    for _ in range(3):
-        breaks = _breaks(stamps, period)
-        pieces = [a + np.flatnonzero(timely[a:b]) for a, b in pairwise((0, *breaks, len(stamps)))]
-        period = _slope(stamps, pieces) or period
+    # Frequent small losses look like a lower rate. But a "loss" in every burst is a lower rate.
+    for start in [1 / stated, period] if 1.001 < period * stated < 1.1 else [period]:
+        period, breaks, pieces = _fitted(stamps, timely, start)
+        if len(breaks) < np.ptp(stamps) and abs(period * stated - 1) <= _RATE_TOLERANCE:
+            break
     lag = stamps - period * np.arange(len(stamps))
     smooth = np.empty(len(stamps))
-    for (start, stop), piece in zip(pairwise((0, *breaks, len(stamps))), pieces, strict=True):
-        count = 1 + int((stop - start) * period / _SMOOTHING_SECONDS)
-        blocks = np.array_split(piece, count) if len(piece) >= count else [np.arange(start, stop)]
+    for (first, stop), piece in zip(pairwise((0, *breaks, len(stamps))), pieces, strict=True):
+        count = 1 + int((stop - first) * period / _SMOOTHING_SECONDS)
+        blocks = np.array_split(piece, count) if len(piece) >= count else [np.arange(first, stop)]
         knots = [block.mean() for block in blocks], [np.median(lag[block]) for block in blocks]
-        smooth[start:stop] = np.interp(np.arange(start, stop), *knots)
+        smooth[first:stop] = np.interp(np.arange(first, stop), *knots)
     rate = 1 / period
     if stated and (abs(rate / stated - 1) <= _RATE_TOLERANCE or len(stamps) * period < 2):
         rate = stated
@@ -86,6 +87,17 @@ def _rough_period(stamps: np.ndarray, stated: float) -> float:
         if stated and (np.abs(periods * stated - 1) < 1e-3).mean() > 0.2:
             return 1 / stated
     return float(np.median(periods))
+
+
+def _fitted(
+    stamps: np.ndarray, timely: np.ndarray, period: float
+) -> tuple[float, tuple[int, ...], list[np.ndarray]]:
+    """Find the breaks and the period in turn. Return too the timely samples between breaks."""
+    for _ in range(3):
+        breaks = _breaks(stamps, period)
+        pieces = [a + np.flatnonzero(timely[a:b]) for a, b in pairwise((0, *breaks, len(stamps)))]
+        period = _slope(stamps, pieces) or period
+    return period, breaks, pieces
 
 
 def _breaks(stamps: np.ndarray, period: float) -> tuple[int, ...]:

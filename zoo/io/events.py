@@ -89,6 +89,8 @@ def trigger_events(raw: mne.io.BaseRaw, channel: str) -> pd.DataFrame:
     if index is None:
         raise unknown("trigger channel", channel, raw.ch_names)
     values = raw.get_data([index], verbose="error")[0]
+    if str(raw.filenames[0]).lower().endswith(".bdf") and values.max() > triggers.BIOSEMI_BITS:
+        values = values.astype(np.int64) & triggers.BIOSEMI_BITS
     pulses = triggers.decode(values, raw.info["sfreq"], raw.ch_names[index])
     note(raw, *pulses.notices)
     return _events(pulses.starts, pulses.codes)

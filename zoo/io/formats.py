@@ -62,7 +62,7 @@ def read_raw(
         stream: The EEG stream of an XDF file that has several.
         preload: Whether to read the signals now. Only then are channels judged by their content.
         stated: What the file does not say.
-        trigger: A column of a text file to keep as a channel, though it is named as a marker.
+        trigger: A channel, or a column of a text file, that is known to hold the events.
     """
     held = read_file(path, stream=stream, preload=preload, stated=stated, trigger=trigger)
     return raw_from_epochs(held) if isinstance(held, mne.BaseEpochs) else held
@@ -89,6 +89,7 @@ def read_file(
                 note(held, f"left out {lost[1]} annotations that lie outside its signal.")
         if preload:
             held.load_data()
+        set_types(held, {trigger: "stim"} if trigger else {})
         _name_and_type(held, stated.channel_names, path, kind)
         return held
 

@@ -8,6 +8,8 @@ from scipy.ndimage import maximum_filter1d
 
 from zoo.errors import listed
 
+BIOSEMI_BITS = 0xFFFF
+"""BioSemi keeps the amplifier's state in the bits above these."""
 # The lines of a port settle within this time, or else within a sample.
 _SETTLING_SECONDS = 0.002
 _RIDER_SECONDS = 0.25

@@ -30,6 +30,11 @@ def write(path, variables):
         ("mat", {"y": SIGNAL.T, "trig": HELD[:, None], "fs": 100}, {"events": {1: 1, -1: 2}}),
         ("mat", {"eeg": {"data": TRIALS.T, "label": LABELS, "srate": 100}}, {"tmin": -1}),
         ("mat", {"cnt": SIGNAL.T, "mrk": {"pos": STARTS + 1, "y": LABELS}, "nfo": {"fs": 100}}, {}),
+        (
+            "mat",
+            {"runs": [{"X": TRIALS[::-1], "y": 3 - LABELS}, {"X": TRIALS, "y": LABELS}], "fs": 100},
+            {"variables": {"signals": "runs.2.X"}, "tmin": -1},
+        ),
         ("npz", {"X": TRIALS * 1e-6, "y": LABELS}, {"sfreq": 100, "tmin": -1}),
         (
             "npz",

@@ -137,10 +137,11 @@ def test_names_for_every_column_overrule_the_layout(tmp_path):
         (openbci(), {"channel_names": ("C3", "C4")}, "has 2 names, but"),
         (openbci(), {"tmin": -1}, "does not apply"),
         (openbci().replace(f", {EEG[500, 1]}, ", ", oops, "), {}, "text among the numbers"),
+        (rows(EEG, header=SITES).replace(".", ","), {}, "header has 8 columns, but"),
         ("Dear diary\n" * 100, {}, "no known format"),
         (rows(INDEX / 2, CODES, header=["onset", "event"]), {}, "no known format"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_mistake_names_its_cause(tmp_path, text, stated, words):
     with pytest.raises(ZooError, match=words):

@@ -7,7 +7,6 @@ from typing import Any
 import mne
 import numpy as np
 
-from zoo import channels
 from zoo.errors import ZooError, listed, unknown
 from zoo.io import marks, triggers
 from zoo.io.events import NO_NAME
@@ -18,7 +17,7 @@ _RATES = ("fs", "sfreq", "srate", "samprate", "samplerate", "samplingrate", "fsa
 _RATES += ("samplingfrequency", "samplingfreq", "rate")
 _NAMES = ("chnames", "channelnames", "channels", "channames", "chans", "clab", "label", "labels")
 _LABELS = ("labels", "label", "y", "targets", "target", "classes", "class", "trialinfo")
-_TRIGGERS = ("trig", "trigger", "triggers", "stim", "marker", "markers", "events", *_LABELS)
+_TRIGGERS = ("trig", "trigger", "triggers", "stim", "marker", "markers", "events", *_LABELS, "type")
 
 _Variables = Mapping[str, np.ndarray]
 
@@ -36,6 +35,9 @@ def read_arrays(path: Path, stated: Stated) -> mne.io.BaseRaw | mne.BaseEpochs:
             raise unknown(f"variable of {path.name}", name, variables)
     key = chosen.get("signals") or _largest(variables, path)
     data = variables.pop(key)
+    # Of several runs or sets in one file, each has its own labels and rate.
+    struct = key.rpartition(".")[0]
+    variables = dict(sorted(variables.items(), key=lambda v: v[0].rpartition(".")[0] != struct))
     if data.ndim not in (2, 3) or data.dtype.kind not in "fiu":
         raise ZooError(f"{key} of {path} is no array of two or three axes. Set {VARIABLES_KEY}.")
     rates = [float(v) for v in _named(variables, _RATES) if not v.ndim and v.dtype.kind in "fiu"]
@@ -103,10 +105,11 @@ def _flat(value: Any, name: str = "") -> Iterator[tuple[str, np.ndarray]]:
         return
     try:
         array = np.asarray(value).squeeze()
-    except ValueError:  # A cell array of unequal parts.
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind == "O" and isinstance(value, list):  # Cells of structs or unequal parts.
         for number, inner in enumerate(value, start=1):
             yield from _flat(inner, f"{name}.{number}")
-        return
     if array.dtype.kind in "fiubUS":
         yield (
             name,
@@ -148,8 +151,8 @@ def _trial_labels(
 ) -> tuple[list[str] | None, int]:
     """Return the trials' labels, and the axis of the signals that counts the trials."""
     for values in candidates:
-        is_montage = values.dtype.kind == "U" and all(map(channels.opposite, values.ravel()))
-        if values.ndim == 1 and not (is_montage and len(set(values)) == len(values)):
+        # Texts that all differ are the labels of channels.
+        if values.ndim == 1 and not (values.dtype.kind == "U" and len(set(values)) == len(values)):
             if len(values) not in data.shape:
                 raise ZooError(
                     f"{path} has {len(values)} labels for signals of shape {data.shape}. "
@@ -194,7 +197,7 @@ def _annotate(
 ) -> None:
     """Find the cues of a recording: a code for each sample, MNE's events, or positions."""
     vectors = given or list(_named(variables, _TRIGGERS))
-    places = [v for v in _named(variables, ("pos", "trial")) if v.ndim == 1]
+    places = [v for v in _named(variables, ("pos", "trial", "latency")) if v.ndim == 1]
     for values in vectors:
         if values.shape == (raw.n_times,) and values.dtype.kind != "U":
             pulses = triggers.decode(values.astype(float), raw.info["sfreq"], "the trigger")

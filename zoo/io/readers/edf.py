@@ -15,8 +15,6 @@ from zoo.io.notices import note
 from zoo.io.readers.edf_gaps import joined_annotations
 
 _VOLTAGE = re.compile(r".{0,5}v(?:olts?)?", re.IGNORECASE)
-# BioSemi keeps the amplifier's state in the bits above these.
-_TRIGGER_BITS = 0xFFFF
 # From the event table of the GDF specification (Schlögl 2006, arXiv cs/0608052).
 _TRIAL_START, _REJECTION, _NEW_SEGMENT, _END_OF = 0x0300, 0x03FF, 0x7FFE, 0x8000
 _ARTEFACTS = range(0x0101, 0x010A)
@@ -169,7 +167,7 @@ def _codes(path: Path, signal: _Signal) -> np.ndarray:
     whole = (np.abs(physical - physical.round()) <= 0.51 * abs(signal.gain) + 1e-6).all()
     if path.suffix.lower() == ".bdf" and signal.label.lower() in ("status", "trigger"):
         if signal.unit.lower() == "boolean" or signal.gain == 1 or not whole:
-            return digital & _TRIGGER_BITS
+            return digital & triggers.BIOSEMI_BITS
     elif not whole and signal.unit.lower() == "boolean":
         return digital
     return physical.round() if whole and np.abs(physical).max() >= 0.5 else physical

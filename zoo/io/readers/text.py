@@ -22,6 +22,7 @@ _RATE = re.compile(r"sampl\w*[ _]?(?:rate|freq\w*)\D{0,10}(\d+(?:\.\d+)?)", re.I
 _UNIT = re.compile(r"\s*[(\[]([munµμ]?V)[)\]]$")
 _COUNTER = re.compile(r"(?:eeg\.)?(?:sample[ _]?(?:index|number|count(?:er)?)|counter)", re.I)
 _TIME = re.compile(r"(?:time(?:[ _]?stamps?)?|t)(?:[ _]*[(\[]?(m?s|sec\w*)[)\]]?)?", re.IGNORECASE)
+_WORDS = re.compile(r"(?:marker|event|trigger|label|class|condition|annotation)s?\d?", re.I)
 # The EEG columns of BrainFlow's boards by their number of columns: Muse, Ganglion, Cyton, Daisy.
 _BRAINFLOW = {8: 4, 15: 4, 24: 8, 32: 16}
 _UNICORN = [f"EEG {number}" for number in range(1, 9)]
@@ -57,7 +58,8 @@ def read_text(path: Path, stated: Stated, trigger: str | None = None) -> mne.io.
     counters = [name for name in table if _COUNTER.fullmatch(name)]
     numeric = [name for name in table if pd.api.types.is_numeric_dtype(table[name])]
     times = [name for name in numeric if _TIME.fullmatch(name)]
-    markers = [name for name in table if channels.kind(name) == "stim" and name not in kept]
+    markers = [name for name in numeric if channels.kind(name) == "stim" and name not in kept]
+    markers += [name for name in table if name not in numeric and _WORDS.fullmatch(name)]
     names = [name for name in numeric if name in kept or name not in (*counters, *times, *markers)]
     for name in table:
         mixed = name not in numeric and channels.kind(name) == "eeg"
@@ -151,6 +153,9 @@ def _read_rows(path: Path) -> tuple[str, pd.DataFrame]:
             seen[name := name or "Other"] += 1
             names[at] = name if seen[name] == 1 else f"{name} {seen[name]}"
         table.columns = names
+    elif last := next((r for r in above[::-1][:1] if len(r) > 3 and r != numbered), None):
+        if not re.search("[=:]", last[0]):
+            raise ValueError(f"its header has {len(last)} columns, but its rows have {width}")
     return "\n".join(lines[:first]), table.dropna(axis=1, how="all")
 
 
