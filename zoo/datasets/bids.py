@@ -18,7 +18,9 @@ from zoo import channels
 from zoo.datasets.core.lab import Entry, LabDataset
 from zoo.errors import ZooError, listed, unknown
 from zoo.io import formats
+from zoo.io.channel_types import set_types, type_channels
 from zoo.io.electrodes import place, read_electrodes
+from zoo.io.marks import SEAM
 from zoo.io.patterns import find_files
 from zoo.io.tables import read_table
 from zoo.progress import log
@@ -91,7 +93,7 @@ class Bids(LabDataset):
             sfreq = raw.info["sfreq"]
             if (samples := round(length * sfreq)) > 0 and raw.n_times % samples == 0:
                 onsets = raw.first_time + np.arange(samples, raw.n_times, samples) / sfreq
-                raw.annotations.append(onsets, np.zeros(len(onsets)), [formats.SEAM] * len(onsets))
+                raw.annotations.append(onsets, np.zeros(len(onsets)), [SEAM] * len(onsets))
         return raw
 
     def date(self, entry: Entry) -> datetime | None:
@@ -131,8 +133,8 @@ def _describe_channels(raw: mne.io.BaseRaw, path: Path) -> None:
         # Converters type every channel as EEG, whatever its name says.
         if kind and (kind.lower() != "eeg" or channels.kind(name) == "eeg")
     }
-    formats.set_types(raw, types)
-    formats.type_channels(raw)
+    set_types(raw, types)
+    type_channels(raw)
     statuses = zip(found, table["status"], strict=True)
     raw.info["bads"] = [raw.ch_names[at] for at, status in statuses if status.lower() == "bad"]
 

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from zoo.datasets.core.base import Dataset, Recording
 from zoo.errors import ZooError, unknown
 from zoo.files import digest
-from zoo.io import formats
+from zoo.io.channel_types import type_channels
+from zoo.io.epochs import after_cue, raw_from_epochs
 from zoo.io.events import annotation_events, seams
 from zoo.targets import LOCAL
 from zoo.trials import COORDINATES, natural_order
@@ -48,7 +49,7 @@ class InMemory(Dataset):
 
     @property
     def window(self) -> tuple[float, float]:
-        return formats.after_cue(self.span)
+        return after_cue(self.span)
 
     @property
     def span(self) -> tuple[float, float]:
@@ -75,8 +76,8 @@ class InMemory(Dataset):
             epochs = mne.EpochsArray(
                 volts, block.info, tmin=block.tmin, proj=False, verbose="error"
             )
-            raw = formats.raw_from_epochs(epochs)
-            formats.type_channels(raw)
+            raw = raw_from_epochs(epochs)
+            type_channels(raw)
             events = rows.drop(columns=["subject", "session", "run"]).reset_index(drop=True)
             events.insert(0, "sample", annotation_events(raw)["sample"])
             session, run = rows["session"].iloc[0], rows["run"].iloc[0]

@@ -2,20 +2,19 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
 import mne
-import numpy as np
 
-from zoo import channels
 from zoo.errors import ZooError, listed
 from zoo.files import digest, file_digest
 from zoo.io import headers, marks
-from zoo.io.marks import SEAM
-from zoo.io.notices import note
+from zoo.io.channel_types import set_types, type_channels
+from zoo.io.epochs import raw_from_epochs
+from zoo.io.notices import Held, note
 from zoo.io.readers import edf, vendors, xdf
 from zoo.io.readers.arrays import read_arrays
 from zoo.io.readers.eeglab import data_files, read_eeglab
@@ -40,8 +39,6 @@ ENDINGS = (*FORMATS, *vendors.FORMATS, *_ARRAYS, *_TEXT)
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".evt": ".cnt"}
 _HEADER_OF |= dict.fromkeys((".dpa", ".dpo", ".cef", ".ceo", ".dap", ".rs3"), ".cdt or .dat")
 _HEADER_OF |= dict.fromkeys((".21e", ".pnt"), ".EEG") | {".dat": ".vhdr, .lay or Curry's .dap"}
-
-_Held = mne.io.BaseRaw | mne.BaseEpochs
 
 
 def read_raw(
@@ -75,7 +72,7 @@ def read_file(
     preload: bool = True,
     stated: Stated | None = None,
     trigger: str | None = None,
-) -> _Held:
+) -> Held:
     """Return what a file holds: a continuous recording, or epochs. See `read_raw`."""
     kind, stated = format_of(path), stated or Stated()
     with reading(path):
@@ -110,7 +107,7 @@ def _warnings_of_mne() -> Iterator[list[warnings.WarningMessage]]:
         mne.utils.logger.removeFilter(silent)
 
 
-def _read(path: Path, kind: str, stream: str | None, stated: Stated, trigger: str | None) -> _Held:
+def _read(path: Path, kind: str, stream: str | None, stated: Stated, trigger: str | None) -> Held:
     if kind == "text":
         return read_text(path, stated, trigger)
     if kind in _ARRAYS.values():
@@ -134,7 +131,7 @@ def _read(path: Path, kind: str, stream: str | None, stated: Stated, trigger: st
     return held
 
 
-def _name_and_type(held: _Held, names: tuple[str, ...] | None, path: Path, kind: str) -> None:
+def _name_and_type(held: Held, names: tuple[str, ...] | None, path: Path, kind: str) -> None:
     if kind == "text" and names and set(held.ch_names) < set(names):
         names = tuple(held.ch_names)  # They named every column, and the reader has used them.
     # Names for all channels decide the types. Names for the EEG alone need the types first.
@@ -250,89 +247,6 @@ def reading(path: Path) -> Iterator[None]:
         raise ZooError(
             f"Cannot read {path} as {format_of(path)}: {cause}. Copy or export it again."
         ) from error
-
-
-def type_channels(held: _Held) -> None:
-    """Retype in place the channels that pass for EEG, but are named as or hold something else."""
-    eeg = [held.ch_names[pick] for pick in mne.pick_types(held.info, eeg=True, exclude=())]
-    named = {name: kind for name in eeg if (kind := channels.kind(name)) != "eeg"}
-    others = [name for name in eeg if name not in named] if held.preload else []
-    coded = [name for name in others if channels.holds_codes(_signal(held, name), name)]
-    # What every channel does is a property of the recording, as in a test signal.
-    coded = coded if len(coded) < len(others) else []
-    set_types(held, named | dict.fromkeys(coded, "misc"))
-    if named:
-        note(held, f"{channels.NO_INPUT}, by their names: {listed(named)}.")
-    if coded:
-        note(
-            held,
-            f"{channels.NO_INPUT}, since they hold codes or counts: {listed(coded)}. "
-            "To take the events from one, set dataset.trigger.",
-        )
-
-
-def _signal(held: _Held, name: str) -> np.ndarray:
-    return np.asarray(held._data[..., held.ch_names.index(name), :]).ravel()
-
-
-def set_types(held: mne.io.BaseRaw | mne.BaseEpochs, types: Mapping[str, str]) -> None:
-    """Give channels, matched by name, their MNE types."""
-    present = held.get_channel_types()
-    changed = {
-        held.ch_names[index]: kind
-        for index, kind in zip(
-            channels.find(list(types), held.ch_names), types.values(), strict=True
-        )
-        if index is not None and kind != present[index]
-    }
-    if changed:
-        # MNE refuses to retype a channel that a projector uses. Nothing here applies projectors.
-        with held.info._unlock():
-            held.info["projs"] = []
-        held.set_channel_types(changed, on_unit_change="ignore", verbose="error")
-
-
-def correct(raw: mne.io.BaseRaw, trigger: str | None, scale: float) -> None:
-    """Apply in place what the user knows better than the file: its trigger channel and its unit."""
-    if trigger:
-        set_types(raw, {trigger: "stim"})
-    if scale != 1:
-        picks = mne.pick_types(raw.info, eeg=True, eog=True, ecg=True, emg=True, exclude=())
-        raw.apply_function(lambda data: data * scale, picks, channel_wise=False)
-
-
-def span_of(epochs: mne.BaseEpochs) -> tuple[float, float]:
-    """Return the seconds round their event that epochs hold."""
-    return round(float(epochs.tmin), 9), round(float(epochs.tmax), 9)
-
-
-def after_cue(span: tuple[float, float]) -> tuple[float, float]:
-    """Return the part of a span that follows the cue, or all of it if none does."""
-    return (max(span[0], 0.0), span[1]) if span[1] > 0 else span
-
-
-def raw_from_epochs(epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
-    """Lay epochs end to end, with a seam between them and each one's event at its time 0.
-
-    Epochs that leave out time 0 are padded to it with NaN.
-    """
-    data = epochs.get_data(verbose="error")
-    sfreq = epochs.info["sfreq"]
-    cue = -round(epochs.tmin * sfreq)
-    if not 0 <= cue < data.shape[-1]:
-        padding = (max(-cue, 0), max(cue + 1 - data.shape[-1], 0))
-        data, cue = np.pad(data, ((0, 0), (0, 0), padding), constant_values=np.nan), max(cue, 0)
-    count, n_channels, length = data.shape
-    joined = data.transpose(1, 0, 2).reshape(n_channels, count * length)
-    raw = mne.io.RawArray(joined, epochs.info.copy(), verbose="error")
-    names = {code: name for name, code in epochs.event_id.items()}
-    starts = np.arange(count) * length
-    labels = [SEAM] * (count - 1) + [names[code] for code in epochs.events[:, 2]]
-    onsets = np.concatenate([starts[1:], starts + cue]) / sfreq
-    raw.set_annotations(mne.Annotations(onsets, 0.0, labels), verbose="error")
-    if epochs.metadata is not None and marks.REJECTED in epochs.metadata:
-        marks.add(raw, starts[epochs.metadata[marks.REJECTED]], length, marks.REJECTED)
-    return raw
 
 
 def _holds_epochs(path: Path) -> bool:

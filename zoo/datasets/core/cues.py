@@ -10,7 +10,8 @@ import pandas as pd
 from zoo.datasets.core.base import Recording
 from zoo.errors import ZooError
 from zoo.io import events
-from zoo.io.formats import correct, read_raw
+from zoo.io.channel_types import correct
+from zoo.io.formats import read_raw
 from zoo.io.marks import forget_rejections
 from zoo.io.notices import in_passing
 from zoo.io.stated import Stated

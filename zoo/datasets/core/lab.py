@@ -19,6 +19,8 @@ from zoo.datasets.core.participants import read_participants
 from zoo.errors import ZooError, unknown
 from zoo.files import digest, file_digest
 from zoo.io import formats, marks
+from zoo.io.channel_types import correct
+from zoo.io.epochs import after_cue, span_of
 from zoo.io.events import (
     NO_NAME,
     add_table_marks,
@@ -101,7 +103,7 @@ class LabDataset(Dataset):
 
     @property
     def window(self) -> tuple[float, float]:
-        return formats.after_cue(self.span) if self.span else _WINDOW
+        return after_cue(self.span) if self.span else _WINDOW
 
     @property
     def span(self) -> tuple[float, float] | None:
@@ -155,7 +157,7 @@ class LabDataset(Dataset):
             add_table_marks(raw, table)
             table = None
         events = read_events(raw, trigger=self.trigger, table=table, column=self.event_column)
-        formats.correct(raw, self.trigger, self.scale)
+        correct(raw, self.trigger, self.scale)
         return raw, events
 
     def _ordered(self, subject: str) -> tuple[list[Entry], list[str]]:
@@ -198,7 +200,7 @@ class LabDataset(Dataset):
         if formats.format_of(first) not in ("EEGLAB", "FIF", "MATLAB", "NumPy"):
             return None
         held = formats.read_file(first, preload=False, stated=self.stated)
-        return formats.span_of(held) if isinstance(held, mne.BaseEpochs) else None
+        return span_of(held) if isinstance(held, mne.BaseEpochs) else None
 
     @cached_property
     def _class_of(self) -> dict[str, str]:

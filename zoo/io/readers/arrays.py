@@ -13,8 +13,10 @@ from zoo.io.events import NO_NAME
 from zoo.io.notices import note
 from zoo.io.stated import TMIN_KEY, VARIABLES_KEY, VOLTS, Stated
 
-_RATES = ("fs", "sfreq", "srate", "samprate", "samplerate", "samplingrate", "fsample", "sr")
-_RATES += ("samplingfrequency", "samplingfreq", "rate")
+_RATES = (
+    *("fs", "sfreq", "srate", "samprate", "samplerate", "samplingrate", "fsample", "sr"),
+    *("samplingfrequency", "samplingfreq", "rate"),
+)
 _NAMES = ("chnames", "channelnames", "channels", "channames", "chans", "clab", "label", "labels")
 _LABELS = ("labels", "label", "y", "targets", "target", "classes", "class", "trialinfo")
 _TRIGGERS = ("trig", "trigger", "triggers", "stim", "marker", "markers", "events", *_LABELS, "type")

@@ -153,9 +153,8 @@ def _read_rows(path: Path) -> tuple[str, pd.DataFrame]:
             seen[name := name or "Other"] += 1
             names[at] = name if seen[name] == 1 else f"{name} {seen[name]}"
         table.columns = names
-    elif last := next((r for r in above[::-1][:1] if len(r) > 3 and r != numbered), None):
-        if not re.search("[=:]", last[0]):
-            raise ValueError(f"its header has {len(last)} columns, but its rows have {width}")
+    elif above and len(last := above[-1]) > 3 and last != numbered and "=" not in last[0]:
+        raise ValueError(f"its header has {len(last)} columns, but its rows have {width}")
     return "\n".join(lines[:first]), table.dropna(axis=1, how="all")
 
 
