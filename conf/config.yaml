@@ -7,6 +7,7 @@ defaults:
   - split: loso
   - control: null
   - trainer: default
+  - callbacks: null
   - logger: csv
   - track: null
   - experiment: null
@@ -22,6 +23,10 @@ model:
   search: {}
   task: classification
   role: ranked
+  weights: null
+  head: []
+  needs: {}
+  pretrained_on: []
 preprocess:
   reference: null
   filter_order: 4
@@ -32,6 +37,7 @@ preprocess:
   baseline: null
   max_trials: null
   duplicates: drop
+callbacks: {}
 
 seed: 0
 access: none              # none, unlabelled_earlier, unlabelled or calibration
@@ -40,5 +46,6 @@ threads: 1                # per fold
 jobs: null                # folds at a time; null is cores / threads
 shards: 1                 # jobs that share the folds of one run
 shard: 0                  # which of them this is
+keep_weights: false       # one checkpoint per fold, in RESULTS/weights
 results: results
 cache: null               # null is $ZOO_CACHE, else ~/.cache/stroke-eeg-zoo

@@ -7,6 +7,7 @@ from hypothesis import settings
 os.environ.update(
     WANDB_MODE="offline",
     WANDB_ERROR_REPORTING="false",
+    HF_HUB_OFFLINE="1",
     MPLBACKEND="Agg",
     OMP_NUM_THREADS="1",
     OPENBLAS_NUM_THREADS="1",

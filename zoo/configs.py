@@ -1,25 +1,35 @@
 """The YAML files of `conf/`, composed by Hydra into plain dictionaries."""
 
+import dataclasses
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
 import yaml
 
+from zoo import targets
 from zoo.errors import ZooError, unknown
+from zoo.targets import TARGET
 
 _PACKAGE = Path(__file__).parent
 # A wheel holds the folder inside the package; a checkout holds it beside the package.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-_OPEN_KEYS = r"model\.(args|search|input|parts|training)[.=]|dataset\.(\w+\.)?(events|options)\."
+NAME_FLAG = "--config-name="
+"""Among overrides, this names the primary file, so that it goes wherever they go."""
+_OPEN_KEYS = (
+    r"model\.(args|search|input|parts|training|needs)[.=]|dataset\.(\w+\.)?(events|options)\."
+    r"|(callbacks|logger)(\.|=\{)"
+)
 _UNLISTED = ("_target_", "config_dir")
 
 
-def options(group: str) -> list[str]:
+def options(group: str, folder: Path = CONF) -> list[str]:
     """Return the names in a config group."""
-    return sorted(path.stem for path in (CONF / group).glob("*.yaml"))
+    return sorted(path.stem for path in (folder / group).glob("*.yaml"))
 
 
 def _path(group: str, name: str) -> Path:
@@ -33,9 +43,10 @@ def read(group: str, name: str) -> dict[str, Any]:
     return cast(dict[str, Any], yaml.safe_load(_path(group, name).read_text(encoding="utf-8")))
 
 
-def summary(group: str, name: str) -> str:
+def summary(group: str, name: str, folder: Path = CONF) -> str:
     """Return the first comment of a YAML file, which says what it is."""
-    text = _path(group, name).read_text(encoding="utf-8")
+    path = _path(group, name) if folder == CONF else folder / group / f"{name}.yaml"
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
     comment = re.search(r"^# (?!@package)(.*)$", text, re.MULTILINE)
     return comment[1] if comment else ""
 
@@ -58,42 +69,185 @@ def _loader(config_dir: Path | None) -> Any:
     if config_dir is not None:
         if not config_dir.is_dir():
             raise ZooError(f"--config-dir {config_dir} is not a folder. Check the path.")
+        from zoo.own_configs import search_entry
+
         before_schema = SearchPathQuery(provider="schema")
-        search_path.prepend("command-line", f"file://{config_dir}", before_schema)
+        search_path.prepend("command-line", search_entry(config_dir), before_schema)
     return ConfigLoaderImpl(search_path)
 
 
 def compose(overrides: Sequence[str] = (), config_dir: Path | None = None) -> dict[str, Any]:
     """Return the configuration that Hydra overrides such as `model=eegnet` select."""
-    from hydra.errors import HydraException
+    from omegaconf import open_dict
+
+    config = load(overrides, config_dir)
+    _refuse_unknown(config)
+    with explained(overrides, config_dir), as_job(config):
+        with open_dict(job := config.copy()):
+            del job["hydra"]
+        return plain(job, config_dir)
+
+
+def load(overrides: Sequence[str], config_dir: Path | None, sweep: bool = False) -> Any:
+    """Return Hydra's own composition, with its `hydra` node and nothing resolved."""
     from hydra.types import RunMode
     from omegaconf import OmegaConf
-    from omegaconf.errors import OmegaConfBaseException
 
+    name, rest = primary(overrides)
+    mode = RunMode.MULTIRUN if sweep else RunMode.RUN
+    with explained(overrides, config_dir):
+        config = loader(config_dir).load_configuration(name, rest, mode, from_shell=False)
+    for path in (
+        "hydra",
+        *(f"hydra.{key}" for key in ("job", "run", "sweep", "launcher", "sweeper")),
+    ):
+        node = OmegaConf.select(config, path)
+        if dataclasses.is_dataclass(kind := OmegaConf.get_type(node)):
+            known = [one.name for one in dataclasses.fields(kind)]
+            for key in set(node) - {*known, "env"}:
+                raise unknown("setting", f"{path}.{key}", [f"{path}.{one}" for one in known])
+    return config
+
+
+def primary(overrides: Sequence[str]) -> tuple[str, list[str]]:
+    """Return the name of the primary file, and the overrides as Hydra takes them."""
+    names = [text.removeprefix(NAME_FLAG) for text in overrides if text.startswith(NAME_FLAG)]
+    rest = [lenient(text) for text in overrides if not text.startswith(NAME_FLAG)]
+    return ["config", *names][-1], rest
+
+
+def plain(job: Any, config_dir: Path | None) -> dict[str, Any]:
+    """Resolve a job's configuration, and spell out the user's own channel set."""
+    from omegaconf import OmegaConf
+
+    config = cast(dict[str, Any], OmegaConf.to_container(job, resolve=True, throw_on_missing=True))
+    name = config["preprocess"].get("channels")
+    if config_dir and isinstance(name, str) and (config_dir / f"channel_set/{name}.yaml").is_file():
+        own = loader(config_dir).repository.load_config(f"channel_set/{name}").config
+        if list(own) != ["names"]:
+            raise ZooError(f"channel_set/{name}.yaml must hold one key, as in names: [C3, C4].")
+        config["preprocess"]["channels"] = list(own["names"])
+    return {**config, "config_dir": config_dir}
+
+
+@contextmanager
+def as_job(config: Any) -> Iterator[None]:
+    """Let `${hydra:...}` resolve as in a first job, and then give a caller's own app its turn."""
+    from hydra.core.hydra_config import HydraConfig
+    from omegaconf import OmegaConf, read_write
+
+    holder, hydra = HydraConfig.instance(), config.hydra
+    before = holder.cfg
     try:
-        config = loader(config_dir).load_configuration(
-            "config", [lenient(text) for text in overrides], RunMode.RUN, from_shell=False
+        holder.set_config(config)
+        with read_write(hydra):
+            hydra.job.num, hydra.job.id = 0, "0"
+            if OmegaConf.is_missing(hydra.runtime, "output_dir"):
+                hydra.runtime.output_dir = os.path.abspath(hydra.run.dir)
+        holder.set_config(config)
+        yield
+    finally:
+        holder.cfg = before
+
+
+@cache
+def _top() -> tuple[list[str], list[str]]:
+    """Return the config groups and the other keys of config.yaml."""
+    written = yaml.safe_load((CONF / "config.yaml").read_text(encoding="utf-8"))
+    groups = [name for item in written.pop("defaults") if isinstance(item, dict) for name in item]
+    return groups, list(written)
+
+
+def _refuse_unknown(config: Any) -> None:
+    """Refuse a key that nothing reads. One that another key interpolates is read."""
+    from omegaconf import OmegaConf
+
+    known = dict.fromkeys([*_top()[0], *_top()[1], "hydra"])
+    if "results" not in config:
+        raise ZooError(
+            f"{config.hydra.job.config_name} lacks the zoo's settings. Give it the line "
+            "`defaults: [config, _self_]`, and a name other than config."
         )
-        OmegaConf.set_struct(config, False)
-        del config["hydra"]
-        plain = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        raise _explain(error, overrides, config_dir) from error
-    return {**cast(dict[str, Any], plain), "config_dir": config_dir}
+    for key in (key for key in config if key not in known):
+        if not re.search(rf"\$\{{[^}}]*\b{re.escape(str(key))}\b", OmegaConf.to_yaml(config)):
+            inside = [f"{group}.{key}" for group in ("trainer", "model") if key in config[group]]
+            if inside or key == "fast_dev_run":
+                near = inside[0] if inside else f"trainer.{key}"
+                raise ZooError(f"Unknown setting '{key}'. Did you mean '{near}'?")
+            raise unknown("setting", key, known)
+
+
+def instantiate(value: Any, where: str, **offered: Any) -> Any:
+    """Have Hydra make every `_target_` in a value. The outermost take what fits of `offered`."""
+    if type(value) in (list, tuple):
+        return type(value)(instantiate(item, where, **offered) for item in value)
+    if type(value) is not dict:
+        return value
+    if TARGET not in value:
+        return {key: instantiate(item, f"{where}.{key}", **offered) for key, item in value.items()}
+    from hydra.errors import InstantiationException
+    from hydra.utils import get_object
+    from hydra.utils import instantiate as by_hydra
+
+    if "${" in str(value):  # Composing has resolved the user's own, so this one is a bundle's.
+        raise ZooError(f"{where} holds an interpolation, ${{...}}. Give the value itself.")
+    targets.add_working_directory()
+    try:
+        if offered and not value.get("_partial_") and not value.get("_args_"):
+            target = value[TARGET] if callable(value[TARGET]) else get_object(value[TARGET])
+            value = {**targets.named_by(target, offered), **value}
+        return by_hydra(value, _convert_="all")
+    except (InstantiationException, ImportError, ValueError) as error:
+        cause = str(error.__cause__ or error).strip().partition("\n")[0].rstrip(".")
+        raise ZooError(f"Cannot make {where} ({value[TARGET]}): {cause}.") from error
 
 
 def lenient(override: str, quote: bool = True) -> str:
     """Spare users the `+` for keys that no YAML can list, and the quotes round a path."""
+    from zoo.own_configs import ids_quoted
+
+    override = ids_quoted(override)
     key, equals, value = override.partition("=")
     structured = re.match(r"""[\['"]|\{(?!\w+\})""", value) or "${" in value
     plain_text = not structured and "\\" not in value
     if quote and equals and plain_text and re.search(r"[^\x00-\x7f]|[(){}\[\]=~&#;!]", value):
         override = f"{key}='" + value.replace("'", "\\'") + "'"
-    return f"++{override}" if re.match(_OPEN_KEYS, override) else override
+    bare, key = override.lstrip("+"), key.lstrip("+")
+    new = key.startswith("trainer.") and key[8:] not in _trainer_keys()
+    if new or re.match(_OPEN_KEYS, bare) or re.match(r"\+(trainer\.|keep_weights=)", override):
+        return f"++{bare}"
+    return bare if key in _top()[0] and not value.startswith("{") else override
+
+
+@cache
+def _trainer_keys() -> list[str]:
+    return list(read("trainer", "default"))
+
+
+@contextmanager
+def explained(overrides: Sequence[str], config_dir: Path | None) -> Iterator[None]:
+    """Word Hydra's errors for a user."""
+    from hydra.errors import HydraException
+    from omegaconf.errors import OmegaConfBaseException
+
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        raise _explain(error, overrides, config_dir) from error
 
 
 def _explain(error: Exception, overrides: Sequence[str], config_dir: Path | None) -> ZooError:
-    text = str(error).strip()
+    from omegaconf import OmegaConf
+
+    text = str(error).strip() or str(error.__cause__)
+    if absent := re.search(r"Cannot find primary config '([^']*)'", text):
+        return ZooError(f"There is no {absent[1]}.yaml. Name its folder with --config-dir DIR.")
+    stray = re.search(
+        r"Key '(\w+)' not in .*full_key: (hydra\S*)", f"{text} {error.__cause__}", re.S
+    )
+    if stray and "Could not override" not in text:
+        holder = getattr(error.__cause__, "parent_node", None) or getattr(error, "parent_node", ())
+        return unknown("setting", stray[2], [stray[2].removesuffix(stray[1]) + k for k in holder])
     if missing := re.search(r"Could not find '([\w/]+)/([^']*)'", text):
         group, name = missing.groups()
         return unknown(group, name, loader(config_dir).get_group_options(group))
@@ -101,7 +255,7 @@ def _explain(error: Exception, overrides: Sequence[str], config_dir: Path | None
         key = refused[1]
         others = [other for other in overrides if other.partition("=")[0] != key]
         if len(others) < len(overrides):
-            node: Any = compose(others, config_dir)
+            node: Any = OmegaConf.to_container(load(others, config_dir))
             prefix = ""
             for piece in key.split(".")[:-1]:
                 if isinstance(node.get(piece), dict):
@@ -111,6 +265,9 @@ def _explain(error: Exception, overrides: Sequence[str], config_dir: Path | None
             )
     if unset := re.search(r"Missing mandatory value.*full_key: (\S+)", text, re.DOTALL):
         return ZooError(f"{unset[1]} is needed. Add {unset[1]}=... to the command.")
+    if re.match(r"In '|Error (merging|resolving)|Interpolation|while ", text):
+        lines = [line.strip() for line in f"{text}\n{error.__cause__ or ''}".splitlines()]
+        return ZooError(f"Cannot compose the settings: {' '.join(lines[:3]).strip().rstrip('.')}.")
     return ZooError(
         f"Cannot read the overrides: {text.splitlines()[0].rstrip('.')}. Write key=value, with "
         "lists in quoted brackets ('dataset.subjects=[1,2]') and -m before a sweep (seed=0,1)."

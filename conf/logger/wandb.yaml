@@ -1,6 +1,7 @@
-# The record's CSV files, and one Weights & Biases run per job, grouped by sweep.
+# One Weights & Biases run per record, grouped by sweep.
+# Null leaves a key to the client's own settings. Any other argument of wandb.init may be added.
 name: wandb
-project: stroke-eeg-zoo
+project: null  # with none there either, stroke-eeg-zoo
 entity: null
-group: null  # null names the group after the sweep
-mode: null   # online, offline or disabled; null follows WANDB_MODE
+group: null    # with none there either, the sweep's name
+mode: null     # online, offline or disabled

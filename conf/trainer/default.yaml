@@ -1,4 +1,5 @@
 # Overrides of a network's training. Null keeps the model's own recipe.
+# Any other argument of Lightning's Trainer may be added.
 max_epochs: null
 patience: null
 batch_size: null
@@ -15,3 +16,9 @@ scaling: null
 precision: null
 accelerator: null
 devices: null
+max_steps: null
+keep: null
+monitor: null
+mode: null
+freeze_backbone: null
+backbone_lr: null

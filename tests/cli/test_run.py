@@ -57,6 +57,18 @@ def elsewhere(tmp_path, monkeypatch):
         ("preprocess.window=3", "a list of 2"),
         ("trainer.max_epoch=3", "Did you mean 'trainer.max_epochs'"),
         ("trainer.max_epochs=many", "a whole number"),
+        ("+trainer.accumulate_grad_batch=2", "Did you mean 'trainer.accumulate_grad_batches'"),
+        ("+save_weights=true", "Did you mean 'keep_weights'"),
+        ("+max_epochs=3", "Did you mean 'trainer.max_epochs'"),
+        ("+callbacks=sva", "Did you mean 'swa'"),
+        ("+logger.project=mine", "logger=csv has no options"),
+        ("model.search.args.C=[1,2]", "nested split"),
+        ("track=simulated_loso track.metric=accuracy", "fixed by the track"),
+        ("hydra.job.nam=x", "Did you mean 'hydra.job.name'"),
+        ("+hydra.sweep.dirs=x", "Did you mean 'hydra.sweep.dir'"),
+        ("hydra.job.chdir=true", "none could resume"),
+        ("-m model=glob(nothing*)", "matches nothing"),
+        ("--config-name absent", "--config-dir"),
         ("seed=0,1", "Add -m"),
         ("jobs=0", "1 or more"),
         ("eegnet", "key=value"),
@@ -158,29 +170,3 @@ def test_one_failure_does_not_lose_the_other_jobs(capsys):
 def test_a_folder_with_an_awkward_name_needs_no_hydra_quotes(capsys):
     tiny.run(capsys, "model=chance", "results=résultats (2)")
     assert len(zoo.read_records("résultats (2)")) == 1
-
-
-def test_wandb_gets_one_run_per_job_in_one_group(capsys, monkeypatch):
-    import wandb
-
-    runs, init = [], wandb.init
-
-    def watched(**options):
-        run = init(**options)
-        runs.append({"id": run.id, "group": run.group, "seed": run.config["seed"]})
-        return run
-
-    monkeypatch.setattr(wandb, "init", watched)
-    for name in ("WANDB_CACHE_DIR", "WANDB_DATA_DIR", "WANDB_CONFIG_DIR"):
-        monkeypatch.setenv(name, str(Path("wandb_home").resolve()))
-    sweep = ["-m", "model=eegnet", "split=standard", "trainer.max_epochs=2", "seed=0,1"]
-    tiny.run(capsys, *sweep, "logger=wandb", "logger.mode=offline")
-    wandb.teardown()
-    assert [run["seed"] for run in runs] == [0, 1]
-    assert len({run["id"] for run in runs}) == 2
-    assert len({run["group"] for run in runs}) == 1
-    for folder in Path("results/wandb").glob("offline-run-*"):
-        runs.pop()
-        assert b"fold_0/val_loss" in next(folder.glob("*.wandb")).read_bytes()
-        assert len(json.loads(next(folder.rglob("*.table.json")).read_text())["data"]) == 5
-    assert not runs

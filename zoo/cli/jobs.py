@@ -7,7 +7,6 @@ from typing import Any, Self
 
 from zoo import configs
 from zoo.errors import ZooError
-from zoo.evaluation import wandb_log
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import execute, starting_meanwhile
@@ -24,12 +23,14 @@ class Job:
     @classmethod
     def compose(cls, overrides: list[str], config_dir: Path | None) -> Self:
         """Build a job, and make every check that needs neither signals nor the model's code."""
-        config = configs.compose(overrides, config_dir)
+        return cls.from_config(configs.compose(overrides, config_dir), overrides)
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any], overrides: list[str]) -> Self:
         run = Run.from_config(config, overrides)
         run.check_data()
         job_count(run, config["jobs"])
-        if config["logger"]["name"] == "wandb":
-            wandb_log.check_login(config["logger"])
+        run.outputs.check()
         if not isinstance(config["results"], str | int):
             raise ZooError(f"results is {config['results']!r}, but must name a folder.")
         return cls(overrides, config, run)
@@ -44,9 +45,7 @@ class Job:
         """Return the job's record, or None while other shards still owe folds."""
         config = self.config
         shard = (config["shard"], config["shards"])
-        with starting_meanwhile(self.run, job_count(self.run, config["jobs"])):
+        brief = self.run.model.recipe.flags.get("fast_dev_run")
+        with starting_meanwhile(self.run, 1 if brief else job_count(self.run, config["jobs"])):
             plan = make_plan(self.run)
-        record = execute(plan, self.results, config["jobs"], shard, on_fold)
-        if record is not None and config["logger"]["name"] == "wandb":
-            wandb_log.log_record(record, config["logger"], sweep, self.results)
-        return record
+        return execute(plan, self.results, config["jobs"], shard, on_fold, sweep)

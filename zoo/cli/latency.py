@@ -11,6 +11,7 @@ from zoo.cli.output import print_json, print_table
 from zoo.cli.overrides import expand, override_parser
 from zoo.cli.own_keys import take_settings
 from zoo.errors import ZooError
+from zoo.evaluation.idle import refuse_idle
 from zoo.evaluation.latency.measure import measure
 from zoo.evaluation.latency.settings import LatencySettings
 from zoo.evaluation.run import Run
@@ -34,9 +35,10 @@ def main(argv: list[str]) -> int:
     args = parser.parse_intermixed_args(argv)
     overrides = list(args.overrides)
     settings = take_settings(LatencySettings, overrides)
-    if len(lines := expand(overrides)) > 1 and not args.multirun:
+    if len(lines := expand(overrides, args.config_dir)) > 1 and not args.multirun:
         raise ZooError("These overrides sweep over several values. Add -m to time them all.")
     jobs = [_job(line, args.config_dir) for line in lines]
+    refuse_idle([run for run, _ in jobs], stores=False)
     if settings.on_gpu:
         from zoo.evaluation.latency.backends import check_device
 

@@ -1,108 +1,172 @@
-"""Handing a sweep to a Hydra plugin: a launcher (joblib, submitit) or a sweeper (Optuna)."""
+"""Handing jobs to Hydra: its launchers, sweepers, callbacks, folders and logging."""
 
-import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from functools import partial
+from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-import yaml
 from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
+from hydra.core.utils import run_job
 from hydra.errors import HydraException
 from hydra.types import HydraContext, RunMode
+from omegaconf import OmegaConf
 
 from zoo import configs
 from zoo.cli.jobs import Job
 from zoo.cli.overrides import key_of
 from zoo.errors import ZooError
-from zoo.evaluation.plan import make_plan
-from zoo.evaluation.validation import validation_score
 from zoo.progress import log, show_progress
-from zoo.results.stats.metrics import lower_is_better
+from zoo.results.record import Record
+
+Work = Callable[[Callable[[], Job]], Any]
+"""What is done with a job, given the means to build it."""
+_OWN_STATE = ("runtime", "overrides", "mode")
 
 
-def launch(jobs: list[Job], plugin: list[str], sweep: str) -> list[Path | ZooError | None]:
-    """Run jobs under a launcher. Return each one's record folder, error, or None if unfinished."""
-    config_dir = jobs[0].config["config_dir"]
-    task = partial(_launched, sweep, config_dir, os.getcwd())
-    with _plugin_errors():
-        setup = _setup(plugin, jobs[0].results / ".sweeps" / sweep, config_dir, task)
+def is_needed(master: Any, lines: list[list[str]], config_dir: Path | None) -> bool:
+    """Whether the settings ask anything of Hydra but to compose them."""
+    asked = False
+    for line in lines:
+        config = configs.load(line, config_dir)
+        if config.hydra.launcher._target_ != master.hydra.launcher._target_:
+            raise ZooError("A swept YAML chooses a launcher. Choose one for the whole command.")
+        job = {key: config._get_node(key) for key in config if key != "hydra"}
+        asked = asked or "${hydra:" in str(job) or bool(changed(config))
+    return asked
+
+
+def changed(config: Any) -> set[str]:
+    """Return the keys of the `hydra` node that an override or a YAML has changed."""
+    ours, usual = _hydra_node(config), _usual()
+    return {key for key in ours if key not in _OWN_STATE and ours[key] != usual[key]}
+
+
+@cache
+def _usual() -> dict[str, Any]:
+    return _hydra_node(configs.load([], None))
+
+
+def _hydra_node(config: Any) -> dict[str, Any]:
+    node: Any = OmegaConf.to_container(config.hydra)
+    node["job"] |= {"override_dirname": None, "config_name": None}
+    node["job"]["name"] = node["job"]["name"].replace("UNKNOWN_NAME", "zoo")
+    if is_basic(config.hydra.sweeper):
+        node["sweeper"]["params"] = None  # They are among the jobs' overrides.
+    return dict(node)
+
+
+def is_basic(plugin: Any) -> bool:
+    return str(plugin._target_).startswith("hydra._internal.")
+
+
+@dataclass(frozen=True, eq=False)
+class Handover:
+    """What all jobs of a command share."""
+
+    overrides: list[str]
+    """Hydra's own, and the choices of config groups that no job changes."""
+    config_dir: Path | None
+    folder: Path
+    """For Hydra's files, unless the user names one."""
+    many: bool
+
+    @contextmanager
+    def running(self, work: Work, typed: list[str]) -> Iterator[dict[str, Any]]:
+        """Yield the arguments of a plugin. `typed` are overrides as a record should show them."""
+        touched = changed(config := configs.load(self.overrides, self.config_dir, self.many))
+        if config.hydra.job.chdir:
+            raise ZooError(
+                "hydra.job.chdir would give each job its own results, and none could resume. "
+                "Leave it out, or set results=${hydra:runtime.output_dir}."
+            )
+        place, logs = "sweep" if self.many else "run", bool({"job_logging", "verbose"} & touched)
+        usual = ["hydra.job.chdir=false"]
+        usual += ["hydra/job_logging=none"] * (not logs)
+        usual += ["hydra/hydra_logging=none"] * ("hydra_logging" not in touched)
+        if _hydra_node(config)[place]["dir"] == _usual()[place]["dir"]:
+            usual += [f"hydra.{place}.dir='{self.folder.resolve()}'"]
+            usual += ["hydra.output_subdir=null"] * ("output_subdir" not in touched)
+        if config.hydra.job.name in ("app", "UNKNOWN_NAME"):
+            usual += ["hydra.job.name=zoo"]
+        config = configs.load([*usual, *self.overrides], self.config_dir, self.many)
+        config.hydra.mode = RunMode.MULTIRUN if self.many else RunMode.RUN
+        spelling = {configs.lenient(text): text for text in typed}
+        task = partial(_task, work, spelling, self.config_dir, os.getcwd(), logs)
+        try:
+            with redirect_stdout(sys.stderr):
+                callbacks = Callbacks(config)
+                context = HydraContext(configs.loader(self.config_dir), callbacks)
+                named = {"config": config, "config_name": config.hydra.job.config_name}
+                if self.many:
+                    callbacks.on_multirun_start(**named)
+                yield {"hydra_context": context, "task_function": task, "config": config}
+                if self.many:
+                    callbacks.on_multirun_end(**named)
+        except (HydraException, RuntimeError, ValueError) as error:
+            cause = " ".join(str(error).strip().splitlines()[:2]).rstrip(".")
+            raise ZooError(
+                f"The sweep's launcher or sweeper stopped: {cause}. The plugins come with the "
+                "extra `cluster`. Finished folds are kept, so the same command resumes."
+            ) from error
+        finally:
+            show_progress()
+
+
+def launch(jobs: list[Job], handover: Handover, sweep: str) -> list[Record | ZooError | None]:
+    """Run jobs under Hydra. Return each one's record, error, or None if it is unfinished."""
+    typed = [text for job in jobs for text in job.overrides]
+    with handover.running(partial(_carried_out, sweep), typed) as setup:
+        config, callbacks = setup["config"], setup["hydra_context"].callbacks
+        if not handover.many:
+            named = {"config": config, "config_name": config.hydra.job.config_name}
+            callbacks.on_run_start(**named)
+            done = run_job(**setup, job_dir_key="hydra.run.dir", job_subdir_key=None)
+            callbacks.on_run_end(**named, job_return=done)
+            return [done.return_value]
         launcher = Plugins.instance().instantiate_launcher(**setup)
-        overrides = [[*plugin, *map(configs.lenient, job.overrides)] for job in jobs]
-        return [done.return_value for done in launcher.launch(overrides, initial_job_idx=0)]
+        own = [[text for text in job.overrides if not is_hydras(text)] for job in jobs]
+        lines = [configs.primary(overrides)[1] for overrides in own]
+        size = config.hydra.sweeper.max_batch_size or len(lines)
+        return [
+            done.return_value
+            for first in range(0, len(lines), size)
+            for done in launcher.launch(lines[first : first + size], initial_job_idx=first)
+        ]
 
 
-def search(
-    overrides: list[str], plugin: list[str], first: Job, metric: str, sweep: str
-) -> dict[str, Any]:
-    """Let Optuna optimise the validation score, and return its best overrides and value."""
-    config_dir, folder = first.config["config_dir"], first.results / ".sweeps" / sweep
-    direction = "minimize" if lower_is_better(metric) else "maximize"
-    task = partial(_validated, config_dir, os.getcwd())
-    defaults = [f"hydra.sweeper.direction={direction}", "hydra.sweeper.n_jobs=1"]
-    with _plugin_errors():
-        setup = _setup([*defaults, *plugin], folder, config_dir, task)
-        logging.getLogger("optuna").disabled = True
-        sweeper = Plugins.instance().instantiate_sweeper(**setup)
-        sys.modules["optuna"].logging.set_verbosity(logging.ERROR)
-        sweeper.sweep([configs.lenient(override, quote=False) for override in overrides])
-    best = yaml.safe_load((folder / "optimization_results.yaml").read_text(encoding="utf-8"))
-    chosen = {key.lstrip("+"): value for key, value in best["best_params"].items()}
-    return {**chosen, f"validation_{metric}": best["best_value"]}
+def is_hydras(override: str) -> bool:
+    return key_of(override).replace("/", ".").startswith("hydra.")
 
 
-def _setup(
-    plugin: list[str], folder: Path, config_dir: Path | None, task: Callable[[Any], Any]
-) -> dict[str, Any]:
-    Plugins.instance()  # Finding the plugins registers their config groups.
-    quiet = ["hydra/job_logging=none", "hydra/hydra_logging=none", "hydra.output_subdir=null"]
-    place = [f"hydra.sweep.dir='{folder.resolve()}'", "hydra.job.name=zoo", "hydra.job.chdir=false"]
-    loader = configs.loader(config_dir)
-    config = loader.load_configuration("config", [*quiet, *place, *plugin], RunMode.MULTIRUN)
-    context = HydraContext(config_loader=loader, callbacks=Callbacks(config))
-    return {"hydra_context": context, "task_function": task, "config": config}
-
-
-@contextmanager
-def _plugin_errors() -> Iterator[None]:
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    except (HydraException, RuntimeError, ValueError) as error:
-        cause = str(error).strip().partition("\n")[0].rstrip(".")
-        raise ZooError(
-            f"The sweep's launcher or sweeper stopped: {cause}. The plugins come with the extra "
-            "`cluster`. Finished folds are kept, so the same command resumes."
-        ) from error
-
-
-def _own_job(config_dir: Path | None, folder: str) -> Job:
+def _task(
+    work: Work,
+    spelling: dict[str, str],
+    config_dir: Path | None,
+    folder: str,
+    logs: bool,
+    composed: Any,
+) -> Any:
     os.chdir(folder)
     show_progress()
-    overrides = list(HydraConfig.get().overrides.task)
-    local = "joblib" in str(HydraConfig.get().launcher._target_)
-    if local and "jobs" not in map(key_of, overrides):
-        overrides.append("jobs=1")  # The launcher has already shared out the cores.
-    return Job.compose(overrides, config_dir)
+    log.propagate = logs
+    hydra, config = HydraConfig.get(), configs.plain(composed, config_dir)
+    if "joblib" in str(hydra.launcher._target_) and config["jobs"] is None:
+        config["jobs"] = 1  # The launcher has already shared out the cores.
+    named = [configs.NAME_FLAG + str(hydra.job.config_name)] * (hydra.job.config_name != "config")
+    overrides = [*named, *(spelling.get(text, text) for text in hydra.overrides.task)]
+    return work(partial(Job.from_config, config, overrides))
 
 
-def _launched(sweep: str, config_dir: Path | None, folder: str, _: Any) -> Path | ZooError | None:
+def _carried_out(sweep: str, job: Callable[[], Job]) -> Record | ZooError | None:
     # An error is returned, not raised, so that the launcher goes on with the other jobs.
     try:
-        record = _own_job(config_dir, folder).carry_out(sweep)
+        return job().carry_out(sweep)
     except ZooError as error:
         log.error("A job failed: %s", error)
         return ZooError(str(error))
-    return None if record is None else record.folder
-
-
-def _validated(config_dir: Path | None, folder: str, _: Any) -> float:
-    job = _own_job(config_dir, folder)
-    metric, score = validation_score(make_plan(job.run), job.config["jobs"])
-    log.info("%s: validation %s %.3f", " ".join(job.run.command or ()), metric, score)
-    return score

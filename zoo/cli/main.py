@@ -35,6 +35,8 @@ def main(argv: list[str] | None = None) -> int:
 
         print(version("stroke-eeg-zoo"))
         return 0
+    if arguments[0] in ("-sc", "--shell-completion"):  # Hydra's script asks so, with no verb.
+        arguments = ["run", *arguments]
     debug = bool(os.environ.get("ZOO_DEBUG"))
     try:
         with warnings.catch_warnings():

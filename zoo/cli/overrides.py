@@ -10,9 +10,17 @@ from zoo import configs
 from zoo.errors import ZooError
 
 
+class _Parser(argparse.ArgumentParser):
+    def parse_intermixed_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed = super().parse_intermixed_args(args, namespace)
+        if parsed.config_name not in (None, "config"):
+            parsed.overrides.insert(0, configs.NAME_FLAG + parsed.config_name)
+        return parsed
+
+
 def override_parser(verb: str, description: str, example: str) -> argparse.ArgumentParser:
     """Return a parser of overrides, --json and --config-dir. Use `parse_intermixed_args`."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         f"zoo {verb}",
         description=description,
         epilog=f"example:\n  zoo {verb} {example}\n\n`zoo list` shows the choices.",
@@ -22,6 +30,9 @@ def override_parser(verb: str, description: str, example: str) -> argparse.Argum
     parser.add_argument("--json", action="store_true", help="print the result as JSON alone")
     parser.add_argument(
         "--config-dir", "-cd", type=Path, metavar="DIR", help="your own config groups"
+    )
+    parser.add_argument(
+        "--config-name", "-cn", metavar="NAME", help="a primary YAML of your own, in --config-dir"
     )
     return parser
 
@@ -38,27 +49,38 @@ def take_option(overrides: list[str], key: str) -> str | None:
     return given[-1].partition("=")[2].strip("'\"") if given else None
 
 
-def expand(overrides: list[str]) -> list[list[str]]:
+def expand(overrides: list[str], config_dir: Path | None = None) -> list[list[str]]:
     """Return the overrides of each job of a sweep, the last key changing fastest."""
-    return [list(job) for job in itertools.product(*map(_values, overrides))]
+    values = [_values(override, config_dir) for override in overrides]
+    return [list(job) for job in itertools.product(*values)]
 
 
-def _values(override: str) -> list[str]:
+def sweep_of(override: str) -> Any:
+    """Return Hydra's reading of an override that sweeps, and None for any other."""
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
 
     try:
-        parsed = OverridesParser.create(configs.loader(None)).parse_override(override)
+        parsed = OverridesParser.create().parse_override(override)
     except HydraException:
-        return [override]  # Composing it either succeeds or explains the fault.
-    if not parsed.is_sweep_override():
+        return None  # Composing it either succeeds or explains the fault.
+    return parsed if parsed.is_sweep_override() else None
+
+
+def _values(override: str, config_dir: Path | None) -> list[str]:
+    if (parsed := sweep_of(override)) is None:
         return [override]
-    if not parsed.is_discrete_sweep():
+    if parsed.is_interval_sweep():
         raise ZooError(f"{override} is a continuous range. Add hydra/sweeper=optuna to search it.")
-    return [f"{parsed.get_key_element()}={value}" for value in parsed.sweep_string_iterator()]
+    parsed.config_loader = configs.loader(config_dir)
+    if not (values := list(parsed.sweep_string_iterator())):
+        raise ZooError(f"{override} matches nothing. `zoo list` shows the choices.")
+    return [f"{parsed.get_key_element()}={value}" for value in values]
 
 
-def experiment_jobs(experiment: dict[str, Any], overrides: list[str]) -> list[list[str]]:
+def experiment_jobs(
+    experiment: dict[str, Any], overrides: list[str], config_dir: Path | None = None
+) -> list[list[str]]:
     """Return the jobs of an experiment. The user's overrides replace its own."""
     typed = {key_of(override) for override in overrides}
     jobs = []
@@ -69,7 +91,7 @@ def experiment_jobs(experiment: dict[str, Any], overrides: list[str]) -> list[li
             # Choosing another dataset, say, also voids the job's options for the old one.
             if key_of(override) not in typed and not _voided(key_of(override), typed)
         ]
-        jobs += expand([*own, *overrides])
+        jobs += expand([*own, *overrides], config_dir)
     return [list(job) for job in dict.fromkeys(map(tuple, jobs))]
 
 

@@ -6,16 +6,18 @@ import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import yaml
-
 from zoo import configs, targets
-from zoo.cli.overrides import expand, experiment_jobs, key_of, override_parser
-from zoo.errors import ZooError
+from zoo.cli import hydra_flags
+from zoo.cli.overrides import expand, experiment_jobs, key_of, override_parser, sweep_of
+from zoo.errors import ZooError, unknown
 from zoo.progress import log, progress
 
 if TYPE_CHECKING:
     from zoo.cli.jobs import Job
+    from zoo.cli.launch import Handover
     from zoo.results.record import Record
+
+_EXPERIMENT_KEYS = ("name", "jobs", "before", "summary")
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
@@ -25,30 +27,47 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         "-m track=physionet16_sustained model=eegnet,ts_lr seed=0,1,2",
     )
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over a,b,c values")
-    parser.add_argument(
-        "--cfg", nargs="?", const="job", choices=["job"], help="print the first job's settings"
-    )
+    hydra_flags.add_flags(parser)
     return parser.parse_intermixed_args(argv)
 
 
 def main(argv: list[str]) -> int:
     arguments = _parse(argv)
-    plugin = [text for text in arguments.overrides if key_of(text).startswith("hydra")]
-    overrides = [text for text in arguments.overrides if text not in plugin]
-    if arguments.cfg:
-        _, lines = _planned(overrides, arguments.config_dir)
-        config = configs.compose(lines[0], arguments.config_dir)
-        print(yaml.safe_dump({**config, "config_dir": None}, sort_keys=False), end="")
+    if arguments.shell_completion:
+        hydra_flags.complete(arguments)
         return 0
-    sweep = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{uuid.uuid4().hex[:4]}"
-    if "hydra/sweeper=optuna" in plugin:
-        return _search(overrides, plugin, arguments, sweep)
-    experiment, lines = _planned(overrides, arguments.config_dir)
-    if len(lines) > 1 and not (arguments.multirun or experiment):
+    if (arguments.resolve or arguments.package) and not arguments.cfg:
+        raise ZooError("--resolve and --package go with --cfg. Add --cfg job.")
+    from zoo.cli import launch, search
+    from zoo.evaluation.idle import refuse_idle
+
+    folder = arguments.config_dir
+    overrides, shared = _with_params(arguments.overrides, folder)
+    master = configs.load(shared, folder)
+    searching = not launch.is_basic(master.hydra.sweeper)
+    sampled = [search.some_value(text) for text in overrides] if searching else overrides
+    experiment, lines = _planned(sampled, folder)
+    if arguments.cfg or arguments.info:
+        (hydra_flags.show_settings if arguments.cfg else hydra_flags.show_info)(lines[0], arguments)
+        return 0
+    many = arguments.multirun or bool(experiment) or str(master.hydra.mode).endswith("MULTIRUN")
+    if len(lines) > 1 and not (many or searching):
         raise ZooError("These overrides sweep over several values. Add -m to run them all.")
-    jobs = _checked(lines, arguments.config_dir)
-    launched = any(key_of(text) == "hydra/launcher" for text in plugin)
-    outcomes = _launch(jobs, plugin, sweep) if launched else _run_here(jobs, sweep)
+    jobs = _checked(lines, folder)
+    refuse_idle([job.run for job in jobs], stores=not searching)
+    if experiment and (step := experiment.get("before")):
+        runs, settings = [job.run for job in jobs], [job.config for job in jobs]
+        targets.call({targets.TARGET: step}, "experiment.before", runs, settings)
+    sweep = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{uuid.uuid4().hex[:4]}"
+    many = many or searching or not launch.is_basic(master.hydra.launcher)
+    shared = shared if many else lines[0]
+    handover = launch.Handover(shared, folder, jobs[0].results / ".sweeps" / sweep, many)
+    if searching:
+        return _search(overrides, jobs[0], handover, arguments.json)
+    by_hydra = launch.is_needed(master, lines, folder)
+    outcomes = launch.launch(jobs, handover, sweep) if by_hydra else _run_here(jobs, sweep)
+    if len(jobs) == 1 and isinstance(outcomes[0], ZooError):
+        raise outcomes[0]
     _show(jobs, outcomes, experiment, arguments.json)
     if failed := [outcome for outcome in outcomes if isinstance(outcome, ZooError)]:
         raise ZooError(
@@ -58,13 +77,44 @@ def main(argv: list[str]) -> int:
     return 0
 
 
+def _with_params(typed: list[str], config_dir: Path | None) -> tuple[list[str], list[str]]:
+    """Return the overrides with those of `hydra.sweeper.params`, and those that Hydra reads."""
+    from omegaconf import OmegaConf
+
+    for text in typed:
+        if sweep_of(text) and key_of(text).startswith("hydra"):
+            raise ZooError(f"Hydra's own settings cannot be swept: {text}. Give one value.")
+    # A key such as dataset.root exists only once a swept group has a value.
+    swept = {key_of(text) for text in typed if sweep_of(text)}
+    hydras = [text for text in typed if key_of(text).partition(".")[0] in ("hydra", "experiment")]
+    groups = [text for text in typed if "." not in key_of(text) and key_of(text) not in swept]
+    first = [text for text in typed if text in (*hydras, *groups) and not sweep_of(text)]
+    sweeper = configs.load(first, config_dir).hydra.sweeper
+    params: Any = OmegaConf.to_container(sweeper)
+    written = [f"{key}={value}" for key, value in (params.get("params") or {}).items()]
+    keys = set(map(key_of, typed))
+    overrides = [*(text for text in written if key_of(text) not in keys), *typed]
+    return overrides, first
+
+
 def _planned(
     overrides: list[str], config_dir: Path | None
 ) -> tuple[dict[str, Any] | None, list[list[str]]]:
     """Return the experiment that the overrides name, if any, and the overrides of each job."""
-    named = [text for text in overrides if key_of(text) == "experiment"]
-    experiment = configs.compose(named, config_dir).get("experiment") if named else None
-    return experiment, experiment_jobs(experiment, overrides) if experiment else expand(overrides)
+    named = [text for text in overrides if key_of(text).partition(".")[0] == "experiment"]
+    primary = [text for text in overrides if text.startswith(configs.NAME_FLAG)]
+    found = [
+        configs.compose([*primary, *line], config_dir).get("experiment")
+        for line in (expand(named, config_dir) if named or primary else ())
+    ]
+    if not any(found):
+        return None, expand(overrides, config_dir)
+    experiment: Any = found[0]
+    if len(found) > 1:
+        raise ZooError("An experiment is a sweep of its own. Run one at a time.")
+    for key in experiment.keys() - _EXPERIMENT_KEYS:
+        raise unknown("key of an experiment", key, _EXPERIMENT_KEYS)
+    return experiment, experiment_jobs(experiment, overrides, config_dir)
 
 
 def _checked(lines: list[list[str]], config_dir: Path | None) -> list["Job"]:
@@ -93,31 +143,15 @@ def _run_here(jobs: list["Job"], sweep: str) -> list["Record | ZooError | None"]
     return outcomes
 
 
-def _launch(jobs: list["Job"], plugin: list[str], sweep: str) -> list["Record | ZooError | None"]:
-    from zoo.cli.launch import launch
-    from zoo.results.record import read_record
-
-    outcomes = launch(jobs, plugin, sweep)
-    return [read_record(done) if isinstance(done, Path) else done for done in outcomes]
-
-
-def _search(
-    overrides: list[str], plugin: list[str], arguments: argparse.Namespace, sweep: str
-) -> int:
+def _search(overrides: list[str], first: "Job", handover: "Handover", as_json: bool) -> int:
     import pandas as pd
 
-    from zoo.cli.jobs import Job
-    from zoo.cli.launch import search
     from zoo.cli.output import print_table
-    from zoo.results.stats.metrics import main_metric
+    from zoo.cli.search import search
 
-    fixed = [text for text in overrides if "interval(" not in text]
-    first = Job.compose(expand(fixed)[0], arguments.config_dir)
-    run = first.run
-    metric = run.track.metric if run.track else main_metric(run.dataset.classes)
-    best = search(overrides, plugin, first, metric, sweep)
-    title = "The best settings by validation score" + " (simulated data)" * run.dataset.simulated
-    print_table(pd.DataFrame([best]), arguments.json, title)
+    best = search(overrides, first, handover)
+    simulated = " (simulated data)" * first.run.dataset.simulated
+    print_table(pd.DataFrame([best]), as_json, f"The best settings by validation score{simulated}")
     return 0
 
 
@@ -139,6 +173,10 @@ def _show(
     records = [record for _, record in done.values()]
     for warning in dict.fromkeys(text for record in records for text in record.info["warnings"]):
         log.warning("%s", warning)
+    if records and all(record.folder is None for record in records):
+        for record in records:
+            log.info("%s trains and predicts. Nothing was stored.", record.name)
+        return print_json([]) if as_json else None
     complete = not any(isinstance(outcome, ZooError) for outcome in outcomes)
     tables = _summary(experiment, list(done.values())) if experiment and complete and done else {}
     if as_json:

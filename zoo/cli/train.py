@@ -12,6 +12,7 @@ from zoo.cli.overrides import expand, override_parser, take_option
 from zoo.cli.own_keys import take_settings
 from zoo.errors import ZooError
 from zoo.evaluation.final_fit import FinalFit, train_bundle
+from zoo.evaluation.idle import refuse_idle
 from zoo.evaluation.run import Run
 from zoo.files import cannot_write
 
@@ -33,7 +34,9 @@ def main(argv: list[str]) -> int:
     path, options = _output(take_option(overrides, "output")), take_settings(FinalFit, overrides)
     if len(expand(overrides)) > 1:
         raise ZooError("`zoo train` writes one bundle. Give each key one value.")
-    bundle = train_bundle(Run.from_config(configs.compose(overrides, args.config_dir)), options)
+    run = Run.from_config(configs.compose(overrides, args.config_dir))
+    refuse_idle([run], stores=False)
+    bundle = train_bundle(run, options)
     save_bundle(bundle, path)
     trust = trust_needed(bundle.model, bundle.preprocess)
     if args.json:

@@ -8,6 +8,7 @@ from typing import Any
 from zoo import configs
 from zoo.datasets.core.base import Dataset
 from zoo.errors import ZooError, unknown
+from zoo.evaluation.idle import refuse_idle
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import execute
@@ -28,13 +29,33 @@ def evaluate(
 ) -> Record:
     """Fit and score a model, and return its record with `.summary`, `.scores` and `.predictions`.
 
-    `model` is a name from `zoo list models`, or your own class, function or instance. `dataset`,
-    `split` and `preprocess` are each a name, an object, or a dict of a `name` and its options:
-    `{"name": "physionet_mi", "subjects": [1, 2, 3]}`. Further keywords are the settings of
-    `zoo run`, such as `seed=1`, `track="physionet16_loso"` or `trainer={"max_epochs": 20}`.
-    With `results`, the record is stored in that folder, and a repeated call resumes from it.
+    Args:
+        model: A name from `zoo list models`; your own class, function or instance; or a dict of
+            the keys of a model's YAML, such as `{"net": MyNet, "args": {"hidden": 16}}`. A
+            network maps (batch, channels, time) to (batch, n_outputs), and an estimator gets
+            (trials, channels, time) in microvolts.
+        dataset: A name, a `Dataset`, or a dict of a `name` and its options:
+            `{"name": "physionet_mi", "subjects": [1, 2, 3]}`. By default, the simulated cohort.
+        split: A name, a `Split` or such a dict. By default, leave one subject out.
+        results: The folder in which the record is stored, and from which a repeated call resumes.
+            Without it nothing is stored, so `logger` and `keep_weights` need it.
+        jobs: How many folds are fitted at a time; by default, as the cores allow.
+        **settings: The other settings of `zoo run`, such as `seed=1`, `track="physionet16_loso"`,
+            `preprocess={"window": [1, 4]}` (seconds after the cue), `logger="tensorboard"` or
+            `keep_weights=True`. `trainer` takes the fields of `Training` and any argument of
+            Lightning's `Trainer`. `callbacks` takes names or instances, which each fit copies.
+
+    Raises:
+        ZooError: For a setting that is unknown, or that this model would ignore.
     """
-    plan = make_plan(make_run(model, dataset, split, **settings))
+    for name in {"shard", "shards", "experiment"} & settings.keys():
+        raise ZooError(f"zoo.evaluate makes one whole run. For {name}, use `zoo run`.")
+    run = make_run(model, dataset, split, **settings)
+    if results is None and (run.outputs.logs or run.outputs.keep_weights):
+        raise ZooError("logger and keep_weights write beside the record. Pass results=FOLDER.")
+    refuse_idle([run])
+    run.outputs.check()
+    plan = make_plan(run)
     if results is not None:
         record = execute(plan, Path(results).expanduser(), jobs)
         assert record is not None
@@ -61,13 +82,17 @@ def make_run(model: Any, dataset: Any = None, split: Any = None, **settings: Any
             continue
         if key == "model" and not isinstance(value, dict):
             value = value if isinstance(value, str) and "." not in value else {"net": value}
+        if key == "callbacks" and not isinstance(value, str | dict):
+            value = value if isinstance(value, list | tuple) else [value]
+            options[key] = {str(n): x for n, x in enumerate(value) if not isinstance(x, str)}
+            value = [name for name in value if isinstance(name, str)]
         if key not in groups:
             options[key] = value
         elif isinstance(value, dict):
             named = value.get("name") in configs.options(key)
             if named or (key == "model" and "net" in value):
                 overrides.append(f"{key}={value['name'] if named else 'custom'}")
-            elif "name" in value and key != "model":
+            elif "name" in value and key != "model" and "_target_" not in value:
                 raise unknown(key, value["name"], configs.options(key))
             options[key] = {k: v for k, v in value.items() if not (named and k == "name")}
         elif isinstance(value, str | list):

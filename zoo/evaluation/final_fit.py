@@ -87,7 +87,7 @@ def train_bundle(run: Run, options: FinalFit | None = None) -> Bundle:
 def brief_bundle(run: Run, trials: Trials, most: int) -> tuple[Bundle, FitReport]:
     """Fit on `most` trials for one epoch: a model to time, and not to use."""
     brief = {"max_epochs": 1, "accelerator": "cpu", "devices": 1, "precision": "32-true"}
-    model = replace(run.model, training={**run.model.training, **brief})
+    model = replace(run.model, training={**run.model.training, **brief, "max_steps": None})
     rng = np.random.default_rng(run.seed)
     rows = np.sort(rng.permutation(len(trials))[:most])
     fold = Fold(*stratified(trials.table, rows, 0.25, rng), rows[:0])

@@ -62,7 +62,8 @@ class Fitter:
     def score(self, folds: list[Fold], seed: int, choice: dict[str, Any] | None = None) -> float:
         """Return the mean over subjects of `metric`, on the test rows of some folds."""
         tables = [self.predict(self.fit(fold, seed, choice)[0], fold) for fold in folds]
-        return float(subject_scores(pd.concat(tables))[self.metric].mean())
+        whole = pd.concat(table.assign(fold=number) for number, table in enumerate(tables))
+        return float(subject_scores(whole)[self.metric].mean())
 
     def choose(self, fold: Fold, seed: int) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """Return the candidate that does best on the inner folds, and the score of each."""

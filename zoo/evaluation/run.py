@@ -4,29 +4,29 @@ import inspect
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 from zoo import configs, targets
 from zoo.datasets.core.base import Dataset
 from zoo.errors import ZooError, listed
+from zoo.evaluation.outputs import SHOWN_ONLY, Outputs
+from zoo.models.core.architectures import completed
 from zoo.models.core.decoder import Decoder
 from zoo.models.core.spec import Model
+from zoo.models.core.training import AVERAGING, is_a, named_callbacks
 from zoo.preprocessing.settings import Preprocess
+from zoo.results.access import GRANTS
 from zoo.results.board.entries import PROTOCOL
 from zoo.results.tracks import Track
 from zoo.splits.base import Split
-from zoo.targets import describe
+from zoo.targets import LOCAL, TARGET, describe
 
 Access = Literal["none", "unlabelled_earlier", "unlabelled", "calibration"]
-_GRANTS = {
-    "none": {"none"},
-    "unlabelled_earlier": {"none", "unlabelled_earlier"},
-    "unlabelled": {"none", "unlabelled_earlier", "unlabelled"},
-    "calibration": {"none", "unlabelled_earlier", "calibration"},
-}
 _NOT_REPRODUCED = ("results", "cache", "jobs", "shard", "shards", "seed", "logger", "experiment")
+# Every record holds the fields up to these. Later ones are written only where they are set.
+_LAST_ALWAYS_WRITTEN = ("role", "devices")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +45,7 @@ class Run:
     track: Track | None = None
     command: tuple[str, ...] | None = None
     """The overrides that repeat the run, but for its seed and its folders."""
+    outputs: Outputs = field(default_factory=Outputs, metadata=LOCAL)
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**32:
@@ -77,6 +78,7 @@ class Run:
                 "model": model_from(config),
                 **{name: config.get(name) for name in ("seed", "control", "threads")},
                 "track": _track_from(config),
+                "outputs": _outputs_from(config),
                 **ready,
             },
             "",
@@ -85,7 +87,7 @@ class Run:
 
     def require(self, access: str, who: str) -> None:
         """Refuse a step that sees more of the test subject than the run declares."""
-        if access not in _GRANTS[self.access]:
+        if access not in GRANTS[self.access]:
             raise ZooError(
                 f"{who} uses other trials of the test subject, and this run declares "
                 f"access={self.access}. Add access={access}."
@@ -98,6 +100,9 @@ class Run:
             targets.check_options(net, self.model.args, "model.args")
         if isinstance(net, Decoder) or (inspect.isclass(net) and issubclass(net, Decoder)):
             self.require(net.access, f"The model {self.model.name}")
+        for callback in self.model.recipe.callbacks.values():
+            if isinstance(callback, dict):
+                targets.locate(callback[TARGET])
 
     def check_data(self) -> None:
         """Refuse a missing folder, an unknown subject, a window past the trial or a wrong task."""
@@ -115,8 +120,8 @@ class Run:
         protocol = _described({name: getattr(self, name) for name in PROTOCOL})
         return {
             **protocol,
-            "model": {k: v for k, v in describe(self.model).items() if k != "training"},
-            "trainer": describe(self.model.recipe),
+            "model": {k: v for k, v in _written(self.model).items() if k != "training"},
+            "trainer": _written(self.model.recipe),
             "control": describe(self.control),
             "seed": self.seed,
             "threads": self.threads,
@@ -135,7 +140,8 @@ class Run:
         return {name: getattr(self.track, name) for name in ("name", "version", "metric")}
 
     def _portable(self, overrides: Sequence[str]) -> tuple[str, ...]:
-        local = {"trainer.devices", *_local_keys(self.dataset, "dataset")}
+        local = {f"trainer.{name}" for name in ("devices", *SHOWN_ONLY)}
+        local |= {"keep_weights", *_local_keys(self.dataset, "dataset")}
         kept = []
         for override in overrides:
             key, _, value = override.lstrip("+~").partition("=")
@@ -144,6 +150,16 @@ class Run:
                 path = value.strip("'\"")
                 kept.append(f"{key}={Path(path).name}" if os.path.isabs(path) else override)
         return tuple(kept)
+
+
+def _written(settings: Any) -> dict[str, Any]:
+    plain, later = dict(describe(settings)), False
+    for one in fields(settings):
+        usual = one.default if one.default_factory is MISSING else one.default_factory()
+        if later and getattr(settings, one.name) == usual:
+            plain.pop(one.name, None)
+        later = later or one.name in _LAST_ALWAYS_WRITTEN
+    return plain
 
 
 def _local_keys(dataset: Dataset, prefix: str) -> Iterator[str]:
@@ -166,16 +182,64 @@ def preprocess_from(config: dict[str, Any]) -> Preprocess:
 
 
 def model_from(config: dict[str, Any]) -> Model:
-    """Build the model, with `trainer.*` laid over its own training recipe."""
-    chosen = {name: value for name, value in config["trainer"].items() if value is not None}
-    options = {**config["model"], "training": {**config["model"]["training"], **chosen}}
-    model: Model = targets.settings(Model, options, "model")
-    return model
+    """Build the model, with `trainer.*` and `callbacks` laid over its own training recipe."""
+    model: Model = targets.settings(Model, config["model"], "model")
+    chosen = {k: v for k, v in config["trainer"].items() if v is not None and k not in SHOWN_ONLY}
+    callbacks: dict[str, Any] = {}
+    for given in (
+        model.training.get("callbacks"),
+        chosen.pop("callbacks", None),
+        config.get("callbacks"),
+    ):
+        for name, one in named_callbacks(given).items():
+            callbacks[str(len(callbacks)) if name.isdigit() else name] = one
+    chosen |= {"callbacks": callbacks} if callbacks else {}
+    if shipped(model):
+        chosen = {**typed_training(model), **chosen}
+    # A model's own limits give way to a user who says otherwise when training ends.
+    void = {"max_epochs", "patience"} if chosen.get("max_steps") else set()
+    if chosen.get("keep") == "last" or any(map(_ends_training, callbacks.values())):
+        void.add("patience")
+    own = {name: value for name, value in model.training.items() if name not in void}
+    return completed(replace(model, training={**own, **chosen}))
+
+
+def _ends_training(callback: Any) -> bool:
+    kind = type(callback)
+    with suppress(ZooError):  # `check_model` words it.
+        kind = targets.locate(callback[TARGET]) if isinstance(callback, dict) else kind
+    return is_a(kind, "EarlyStopping", *AVERAGING)
+
+
+def shipped(model: Model) -> dict[str, Any]:
+    """Return the zoo's own YAML of a model, or nothing for a user's."""
+    known = model.name in configs.options("model")
+    written = configs.read("model", str(model.name)) if known else {}
+    return written if model.path and written.get("net") == model.path else {}
+
+
+def typed_training(model: Model) -> dict[str, Any]:
+    """Return the keys of a model's training that do not come from the zoo's own YAML."""
+    own = shipped(model).get("training", {})
+    return {name: value for name, value in model.training.items() if own.get(name) != value}
+
+
+def _outputs_from(config: dict[str, Any]) -> Outputs:
+    flags = {k: v for k, v in config["trainer"].items() if k in SHOWN_ONLY and v is not None}
+    options = {
+        "logger": config.get("logger") or {},
+        "keep_weights": config.get("keep_weights", False),
+    }
+    outputs: Outputs = targets.settings(Outputs, {**options, "flags": flags}, "")
+    return outputs
 
 
 def load_track(name: str, config_dir: Path | None = None) -> Track:
     """Return a track with the protocol that its file resolves to."""
-    config = configs.compose([f"track={name}"], config_dir)
+    return _track_of(configs.compose([f"track={name}"], config_dir))
+
+
+def _track_of(config: dict[str, Any]) -> Track:
     protocol = _described(_protocol_of(config))
     track: Track = targets.settings(Track, {**config["track"], "protocol": protocol}, "track")
     return track
@@ -184,7 +248,12 @@ def load_track(name: str, config_dir: Path | None = None) -> Track:
 def _track_from(config: dict[str, Any]) -> Track | None:
     if not config.get("track"):
         return None
-    return load_track(config["track"]["name"], config.get("config_dir"))
+    name, folder = config["track"].get("name"), config.get("config_dir")
+    whole = configs.compose([f"track={name}"], folder)
+    written = whole["track"]
+    if changed := [key for key, value in config["track"].items() if written.get(key) != value]:
+        raise ZooError(f"track.{changed[0]} is fixed by the track. Write a track of your own.")
+    return _track_of(whole)
 
 
 def _protocol_of(config: dict[str, Any]) -> dict[str, Any]:

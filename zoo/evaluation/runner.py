@@ -1,11 +1,12 @@
 """Carrying out a plan: the missing folds, in parallel, into a record."""
 
 import multiprocessing
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,16 @@ from typing import Any
 import pandas as pd
 
 from zoo.errors import ZooError
+from zoo.evaluation import wandb_log
 from zoo.evaluation.company import Watch
 from zoo.evaluation.fold import Fitter, fold_seed
+from zoo.evaluation.idle import kind_of
+from zoo.evaluation.outputs import Outputs, Sink
 from zoo.evaluation.plan import Plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.workers import fitting, in_parallel, job_count
 from zoo.fingerprints import Fingerprint
+from zoo.models.core.outlet import sending_to
 from zoo.progress import log, progress
 from zoo.results import roles
 from zoo.results.environment import hardware
@@ -45,13 +50,14 @@ def execute(
     jobs: int | None = None,
     shard: tuple[int, int] = (0, 1),
     on_fold: Callable[[float], None] | None = None,
+    group: str | None = None,
 ) -> Record | None:
     """Compute the folds that `results` lacks, and return the record once all are there.
 
     `shard` is (index, count): this call then takes every count-th fold, and leaves the rest to
-    other jobs. `on_fold` is told the share of the run that each finished fold is.
+    other jobs. `on_fold` is told the share of the run that each finished fold is. `group`
+    names the sweep in Weights & Biases.
     """
-    store, total = Store(results / plan.id), len(plan.folds)
     index, count = shard
     if not (isinstance(index, int) and isinstance(count, int) and 0 <= index < count):
         raise ZooError(
@@ -62,27 +68,78 @@ def execute(
     jobs = job_count(plan.run, jobs)
     if plan.inputs.code.edited:  # A worker would import the new file, and this process has the old.
         jobs = 1
-    own = range(index, total, count)
-    missing = [number for number in own if not store.has(number)]
-    name = f"{plan.run.model.name}, seed {plan.run.seed}"
-    if len(missing) < len(own):
-        log.info("%s: %d of %d folds are already done.", name, len(own) - len(missing), len(own))
+    if plan.run.model.recipe.flags.get("fast_dev_run"):
+        return _try_out(plan)
+    outputs, options = plan.run.outputs, plan.run.outputs.wandb
+    store, own = Store(results / plan.id), range(index, len(plan.folds), count)
+    sink = Sink(outputs, results, plan.id, str(plan.run.model.name))
+    again = [number for number in own if store.has(number) and sink.wants_again(number)]
+    if again and kind_of(plan.run.model) in ("estimator", "own fit"):
+        again = []
+    todo = [number for number in own if number in again or not store.has(number)]
+    with ExitStack() as stack:
+        if options is not None and todo:
+            # Two processes cannot write one run, so each shard has its own.
+            run_id = plan.id if count == 1 else f"{plan.id}-shard{index}"
+            opened = wandb_log.live_run(run_id, plan.config, options, group, results)
+            sink = replace(sink, live=stack.enter_context(opened))
+        name = f"{plan.run.model.name}, seed {plan.run.seed}"
+        if len(todo) < len(own):
+            log.info("%s: %d of %d folds are already done.", name, len(own) - len(todo), len(own))
+        if again:
+            log.info("%s: fitting %d folds again, for their weights or profile.", name, len(again))
+        _fit(plan, store, sink, todo, again, jobs, on_fold)
+        record = store.finish(len(plan.folds), plan.info(), plan.trials.subjects)
+        if record is not None and sink.live and count == 1:
+            wandb_log.send(sink.live.run, record, todo)
+            options = None
+    if record is not None:
+        sink.finish(record)
+        if options is not None:
+            wandb_log.log_record(record, options, group, results)
+    return record
+
+
+def _fit(
+    plan: Plan,
+    store: Store,
+    sink: Sink,
+    todo: list[int],
+    again: list[int],
+    jobs: int,
+    on_fold: Callable[[float], None] | None,
+) -> None:
+    missing, total = list(todo), len(plan.folds)
     if on_fold:
         on_fold(1 - len(missing) / total)
-    if missing:
-        copies = plan.trials.table.get("copy")
-        task = _Task(plan.run, fitter_of(plan), store, copies, plan.inputs, Watch.of(plan))
-        with progress(name, len(missing)) as advance:
-            # The first pass skips folds that another process holds; the second waits for them.
-            for wait in (False, True):
-                todo = [(number, plan.folds[number]) for number in missing]
-                for number in in_parallel(partial(task, wait), todo, jobs, plan.run.threads):
-                    if number is not None:
-                        missing.remove(number)
-                        advance(1)
-                        if on_fold:
-                            on_fold(1 / total)
-    return store.finish(total, plan.info(), plan.trials.subjects)
+    if not missing:
+        return
+    copies = plan.trials.table.get("copy")
+    task = _Task(plan.run, fitter_of(plan), store, copies, plan.inputs, Watch.of(plan), sink, again)
+    with progress(f"{plan.run.model.name}, seed {plan.run.seed}", len(missing)) as advance:
+        # The first pass skips folds that another process holds; the second waits for them.
+        for wait in (False, True):
+            items = [(number, plan.folds[number]) for number in missing]
+            for number in in_parallel(partial(task, wait), items, jobs, plan.run.threads):
+                if number is not None:
+                    missing.remove(number)
+                    advance(1)
+                    if on_fold:
+                        on_fold(1 / total)
+
+
+def _try_out(plan: Plan) -> Record:
+    """Take the first fold through training and prediction, and store nothing."""
+    brief = Plan(plan.run, plan.trials, [replace(plan.folds[0], inner=())])
+    info = brief.info()
+    info["warnings"].append("trainer.fast_dev_run only checks a model: its scores mean nothing.")
+    with tempfile.TemporaryDirectory() as scratch:
+        store = Store(Path(scratch) / "record")
+        sink = Sink(Outputs(flags=plan.run.outputs.flags), Path(scratch), "check", "check")
+        _fit(brief, store, sink, [0], [], 1, None)
+        record = store.finish(1, info, plan.trials.subjects)
+    assert record is not None
+    return replace(record, folder=None)
 
 
 @contextmanager
@@ -124,9 +181,13 @@ class _Task:
     copies: pd.Series | None
     inputs: Fingerprint
     watch: Watch
+    sink: Sink
+    again: list[int]
 
     def __call__(self, wait: bool, item: tuple[int, Fold]) -> int | None:
         number, fold = item
+        if number in self.again:
+            self._compute(number, fold)
         with self.store.claim(number, wait) as needed:
             if needed:
                 result = self._compute(number, fold)
@@ -139,7 +200,9 @@ class _Task:
         with fitting(self.run) as warnings:
             started, cpu_started = time.perf_counter(), time.process_time()
             choice, tried = fitter.choose(fold, seed)
-            decoder, report = fitter.fit(fold, seed, choice)
+            with sending_to(self.sink.outlet(number)):
+                decoder, report = fitter.fit(fold, seed, choice)
+            self.sink.logged(number)
             predictions = fitter.predict(self.watch.guarded(decoder, seed), fold)
             seconds, cpu_seconds = time.perf_counter() - started, time.process_time() - cpu_started
             breach = self.watch.breach(number, decoder, fitter.encoded)

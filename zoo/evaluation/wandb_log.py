@@ -1,58 +1,161 @@
-"""A finished record as one Weights & Biases run."""
+"""A record as one Weights & Biases run, whose id is the record's.
 
+Where an option is null, the client's own settings decide: its environment variables, and the
+files that `wandb login`, `wandb offline` and `wandb init` write.
+"""
+
+import inspect
 import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from zoo.errors import ZooError
+from zoo.errors import ZooError, unknown
 from zoo.results.board.entries import caption
 from zoo.results.record import Record
 
+PROJECT = "stroke-eeg-zoo"
+_OFFLINE = ("offline", "dryrun", "disabled")
+_SERVICE = "WANDB_SERVICE"
+_SENT = "zoo-record-sent"
+
 
 def check_login(options: dict[str, Any]) -> None:
-    """Refuse, before any fold is fitted, a run that could not be sent at its end."""
-    mode = options["mode"] or os.environ.get("WANDB_MODE", "online")
-    if mode not in ("online", "offline", "disabled"):
-        raise ZooError(f"logger.mode is {mode!r}, but must be online, offline or disabled.")
-    if mode == "online" and not os.environ.get("WANDB_API_KEY"):
-        from requests.utils import get_netrc_auth
+    """Refuse, before any fold is fitted, a run that could not be sent."""
+    import wandb
 
-        if not get_netrc_auth(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")):
+    allowed = [name for name in inspect.signature(wandb.init).parameters if name != "config"]
+    for name in options.keys() - {*allowed, "project", "entity", "group", "mode"}:
+        raise unknown("option of logger=wandb", name, allowed)
+    if options.get("mode") not in (None, "online", "offline", "disabled"):
+        raise ZooError(
+            f"logger.mode is {options['mode']!r}, but must be online, offline or disabled."
+        )
+    with refusals():
+        online = (options.get("mode") or wandb.setup().settings.mode) not in _OFFLINE
+        if online and not options.get("settings") and not wandb.login(verify=False, prompt=False):
             raise ZooError(
-                "logger=wandb has no API key. Run `wandb login`, or add logger.mode=offline."
+                "Weights & Biases has no API key or identity token. Run `wandb login`, or "
+                "`wandb offline`."
             )
 
 
-def log_record(record: Record, options: dict[str, Any], group: str, folder: Path) -> None:
-    """Send the config, the scores, each fold's curves and the per-subject table."""
+@contextmanager
+def refusals() -> Iterator[None]:
     import wandb
 
     try:
-        run = wandb.init(
-            project=options["project"],
-            entity=options["entity"],
-            group=options["group"] or group,
-            mode=options["mode"],
-            name=f"{record.name} seed {record.config['seed']}",
-            notes=caption(record),
-            config={**record.config, "record": record.info["id"]},
-            dir=os.environ.get("WANDB_DIR") or folder.resolve(),
-            reinit="create_new",
-            settings=wandb.Settings(silent=True, console="off"),
-        )
-    except wandb.errors.Error as error:
+        yield
+    except (wandb.errors.Error, ValueError) as error:
+        cause = " ".join(str(error).split())[:300].rstrip(".")
         raise ZooError(
-            f"Weights & Biases refused the run: {error} The record is stored; repeat the command "
-            "to send it, or add logger.mode=offline."
+            f"Weights & Biases refused: {cause}. Check its settings, or run `wandb offline`."
         ) from error
-    with run:
-        if not record.curves.empty:
-            run.define_metric("fold_*", step_metric="epoch")
-            run.define_metric("mean/*", step_metric="epoch")
-            for epoch, rows in record.curves.groupby("epoch"):
-                values = rows.drop(columns="epoch").groupby("fold").last()
-                point = {f"fold_{fold}/{key}": x for (fold, key), x in values.stack().items()}
-                point |= {f"mean/{key}": x for key, x in values.mean().items()}
-                run.log({"epoch": int(epoch), **point})
-        run.log({"subjects": wandb.Table(dataframe=record.scores.reset_index())})
-        run.summary.update(record.metrics)
+
+
+def start(folder: Path, options: dict[str, Any], **ours: Any) -> Any:
+    """Open a run with the user's options, then the client's settings, then `ours`."""
+    import wandb
+
+    with refusals():
+        client = wandb.setup().settings
+        theirs = {
+            "project": client.project,
+            "group": client.run_group,
+            "id": client.run_id,
+            "name": client.run_name,
+            "resume": client.resume,
+            "dir": os.environ.get("WANDB_DIR"),
+        }
+        chosen = {"project": PROJECT, "dir": folder.resolve(), "reinit": "create_new", **ours}
+        for layer in (theirs, options):
+            chosen |= {key: value for key, value in layer.items() if value is not None}
+        if (chosen.get("mode") or client.mode) in _OFFLINE:
+            chosen.pop("resume", None)  # `wandb sync` joins the runs of one id.
+        chosen["settings"] = {"silent": True, "console": "off", **chosen.get("settings", {})}
+        return wandb.init(**chosen)
+
+
+@dataclass(frozen=True, eq=False)
+class Live:
+    """An open run. In a worker it attaches to the service of the process that opened it."""
+
+    run: Any
+    service: str | None
+
+    @contextmanager
+    def logger(self, fit: str) -> Iterator[Any]:
+        from pytorch_lightning.loggers import WandbLogger
+
+        if self.service:
+            os.environ[_SERVICE] = self.service
+        _by_epoch(self.run, fit)
+        logger = WandbLogger(experiment=self.run, prefix=fit)
+        logger.LOGGER_JOIN_CHAR = "/"
+        yield logger
+        self.run.status()  # The answer comes after all that was logged has arrived.
+
+
+@contextmanager
+def live_run(
+    run_id: str, config: dict[str, Any], options: dict[str, Any], group: str | None, folder: Path
+) -> Iterator[Live]:
+    """Open or resume the run of a record."""
+    name = f"{config['model']['name']} seed {config['seed']}"
+    ours = {"id": run_id, "name": name, "group": group, "resume": "allow"}
+    run = start(folder, options, **ours, config={**config, "record": run_id})
+    status = 1
+    try:
+        yield Live(run, os.environ.get(_SERVICE))
+        status = 0
+    finally:
+        run.finish(exit_code=status)
+
+
+def waits_offline(run_id: str, options: dict[str, Any], folder: Path) -> bool:
+    """Whether an offline run already holds the whole record, as these options would store it."""
+    import wandb
+
+    client = wandb.setup().settings
+    root = Path(options.get("dir") or os.environ.get("WANDB_DIR") or folder)
+    project = options.get("project") or client.project or PROJECT
+    marks = root.glob(f"wandb/offline-run-*-{run_id}/{_SENT}")
+    offline = (options.get("mode") or client.mode) in _OFFLINE
+    return offline and any(mark.read_text("utf-8") == project for mark in marks)
+
+
+def send(run: Any, record: Record, live: Collection[int] = ()) -> None:
+    """Send the scores and the subjects, and the curves of all folds but those that went `live`."""
+    import wandb
+
+    if run.resumed and record.metric in dict(run.summary):
+        return
+    if not record.curves.empty:
+        curves = record.curves.set_index(["fold", "epoch"])
+        known = {key.partition("/")[0] for key in dict(run.summary)} if run.resumed else set()
+        lines = {
+            f"fold_{n}": rows.droplevel(0) for n, rows in curves.groupby("fold") if n not in live
+        }
+        for name, rows in {**lines, "mean": curves.groupby("epoch").mean()}.items():
+            _by_epoch(run, name)
+            for _, row in () if name in known else rows.reset_index().iterrows():
+                run.log({f"{name}/{key}": value for key, value in row.dropna().items()})
+    run.notes = run.notes or caption(record)
+    run.log({"subjects": wandb.Table(dataframe=record.scores.reset_index())})
+    run.summary.update(record.metrics)
+    if run.offline and not run.disabled:
+        (Path(run.dir).parent / _SENT).write_text(run.project, "utf-8")
+
+
+def log_record(record: Record, options: dict[str, Any], group: str | None, folder: Path) -> None:
+    """Send the config, the scores, each fold's curves and the per-subject table."""
+    options = {key: value for key, value in options.items() if (key, value) != ("name", "wandb")}
+    if not waits_offline(record.info["id"], options, folder):
+        with live_run(record.info["id"], record.config, options, group, folder) as live:
+            send(live.run, record)
+
+
+def _by_epoch(run: Any, name: str) -> None:
+    run.define_metric(f"{name}/*", step_metric=f"{name}/epoch")

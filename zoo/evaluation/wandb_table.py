@@ -1,33 +1,18 @@
 """A table as one Weights & Biases run."""
 
-import os
 from pathlib import Path
 
 import pandas as pd
 
-from zoo.errors import ZooError
-from zoo.evaluation.wandb_log import check_login
+from zoo.evaluation.wandb_log import PROJECT, check_login, refusals, start
 
 
 def log_table(table: pd.DataFrame, name: str, project: str, folder: Path) -> None:
-    """Send a table, or store it in `folder` under WANDB_MODE=offline."""
-    cure = "Run `wandb login`, or set WANDB_MODE=offline."
-    try:
-        check_login({"mode": None})
-    except ZooError as error:
-        raise ZooError(f"Weights & Biases has no API key or no valid mode. {cure}") from error
+    """Send a table, or store it in `folder` if the client is offline."""
     import wandb
 
+    check_login({})
     cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    try:
-        with wandb.init(
-            project=project,
-            name=name,
-            job_type=name,
-            dir=os.environ.get("WANDB_DIR") or folder,
-            reinit="create_new",
-            settings=wandb.Settings(silent=True, console="off"),
-        ) as run:
-            run.log({name: wandb.Table(columns=list(table), data=cells)})
-    except wandb.errors.Error as error:
-        raise ZooError(f"Weights & Biases refused the table: {error} {cure}") from error
+    options = {"project": None if project == PROJECT else project}
+    with refusals(), start(folder, options, name=name, job_type=name) as run:
+        run.log({name: wandb.Table(columns=list(table), data=cells)})

@@ -14,7 +14,8 @@ _KEYS = ("name", "net", "args", "input", "training", "parts", "task", "role", "n
 
 
 def model_settings(model: Model) -> dict[str, Any]:
-    return _needed({**describe(model), "training": describe(model.recipe)})
+    used = {"args": describe(model.arguments()), "training": describe(model.recipe)}
+    return _needed({**describe(model), **used})
 
 
 def named_code(settings: dict[str, Any]) -> list[tuple[str, str]]:

@@ -1,4 +1,9 @@
-"""The two Lightning bases of every network. Batches are (inputs, targets)."""
+"""The two Lightning bases of every network.
+
+A batch is (inputs, targets), then any ids that the module lists in `batch_ids`. Inputs are
+(batch, channels, time), scaled as `trainer.scaling` says. Targets are (batch,) class indices, or
+(batch, 3) millimetres. Ids are (batch,) integers.
+"""
 
 from typing import Any
 
@@ -11,22 +16,44 @@ from torchmetrics import MeanMetric
 from torchmetrics.classification import MulticlassAccuracy
 
 from zoo.models.core.training import Training
+from zoo.targets import named_by
+
+
+def forward_with_ids(module: nn.Module, inputs: Tensor, *ids: Tensor) -> Any:
+    """Call a module, with those of its `batch_ids` that its `forward` names."""
+    if not ids:
+        return module(inputs)
+    offered = dict(zip(getattr(module, "batch_ids", ()), ids, strict=False))
+    inner = module.net if isinstance(module, WrappedClassifier | WrappedRegressor) else module
+    return module(inputs, **named_by(inner.forward, offered))
 
 
 class Network(LightningModule):
-    """What a classifier and a regressor share: the steps and the optimiser."""
+    """What a classifier and a regressor share: the steps and the optimiser.
+
+    Attributes:
+        recipe: Chooses the optimiser and its schedule. The zoo sets it before a fit; under a
+            `Trainer` of your own, assign one.
+        head_parameters: The names of the parameters that `recipe.backbone_lr` does not slow.
+    """
+
+    head_parameters: frozenset[str] = frozenset()
 
     def __init__(self) -> None:
         super().__init__()
         self.recipe = Training()
 
     def prepare(self, inputs: Tensor, targets: Tensor) -> None:
-        """Fill buffers that depend on the training trials. Called once, before the first step."""
+        """Fill buffers that depend on the training trials. Called once, before the first step.
+
+        `inputs` and `targets` are as in a batch, but hold every training trial.
+        """
 
     def constrain(self) -> None:
         """Bring the weights back within their bounds. Called after each step."""
 
     def loss(self, outputs: Tensor, targets: Tensor) -> Tensor:
+        """Return the mean loss of (batch, n_outputs) outputs against a batch's targets."""
         raise NotImplementedError
 
     def penalty(self) -> Tensor | float:
@@ -34,19 +61,19 @@ class Network(LightningModule):
         return 0.0
 
     def measure(self, outputs: Tensor, targets: Tensor) -> None:
-        """Update and log the validation metric."""
+        """Update and log the validation metric, from the arguments of `loss`."""
         raise NotImplementedError
 
-    def training_step(self, batch: tuple[Tensor, Tensor], batch_idx: int) -> Tensor:
-        return self.loss(self(batch[0]), batch[1]) + self.penalty()
+    def training_step(self, batch: tuple[Tensor, ...], batch_idx: int) -> Tensor:
+        return self.loss(forward_with_ids(self, batch[0], *batch[2:]), batch[1]) + self.penalty()
 
     def optimizer_step(self, *args: Any, **kwargs: Any) -> None:
         super().optimizer_step(*args, **kwargs)
         with torch.no_grad():
             self.constrain()
 
-    def validation_step(self, batch: tuple[Tensor, Tensor], batch_idx: int) -> Tensor:
-        outputs = self(batch[0])
+    def validation_step(self, batch: tuple[Tensor, ...], batch_idx: int) -> Tensor:
+        outputs = forward_with_ids(self, batch[0], *batch[2:])
         loss = self.loss(outputs, batch[1])
         self.log("val_loss", loss, batch_size=len(outputs))
         self.measure(outputs, batch[1])
@@ -60,26 +87,43 @@ class Network(LightningModule):
         common: dict[str, Any] = {"lr": recipe.lr, "weight_decay": recipe.weight_decay}
         optimizer: torch.optim.Optimizer
         if recipe.optimizer == "sgd":
-            optimizer = torch.optim.SGD(self.parameters(), momentum=recipe.momentum, **common)
+            optimizer = torch.optim.SGD(self._groups(), momentum=recipe.momentum, **common)
         else:
             kind = torch.optim.Adam if recipe.optimizer == "adam" else torch.optim.AdamW
-            optimizer = kind(self.parameters(), foreach=True, **common)
+            optimizer = kind(self._groups(), foreach=True, **common)
         if recipe.schedule == "constant":
             return optimizer
         epochs, factor = recipe.schedule_epochs, recipe.schedule_factor
         scheduler: Any
+        by_step = recipe.schedule == "cosine" and recipe.max_steps is not None
         if recipe.schedule == "cosine":
-            scheduler = lr_scheduler.CosineAnnealingLR(optimizer, recipe.max_epochs)
+            length: Any = recipe.max_steps or recipe.max_epochs
+            scheduler = lr_scheduler.CosineAnnealingLR(optimizer, length)
         elif recipe.schedule == "step":
             scheduler = lr_scheduler.StepLR(optimizer, epochs, factor)
         else:
             scheduler = lr_scheduler.ReduceLROnPlateau(optimizer, factor=factor, patience=epochs)
         schedule = {"scheduler": scheduler, "monitor": "val_loss", "strict": False}
+        schedule["interval"] = "step" if by_step else "epoch"
         return {"optimizer": optimizer, "lr_scheduler": schedule}
+
+    def _groups(self) -> list[Any]:
+        if self.recipe.backbone_lr is None:
+            return list(self.parameters())
+        every = dict(self.named_parameters())
+        head = [every.pop(name) for name in list(every) if name in self.head_parameters]
+        return [
+            {"params": head, "name": "head"},
+            {"params": list(every.values()), "name": "backbone", "lr": self.recipe.backbone_lr},
+        ]
 
 
 class Classifier(Network):
-    """`forward` returns (batch, n_outputs) logits."""
+    """`forward` returns (batch, n_outputs) logits.
+
+    Args:
+        n_outputs: The number of classes.
+    """
 
     def __init__(self, n_outputs: int) -> None:
         super().__init__()
@@ -94,7 +138,11 @@ class Classifier(Network):
 
 
 class Regressor(Network):
-    """`forward` returns (batch, n_outputs) millimetres, by way of `to_millimetres`."""
+    """`forward` returns (batch, n_outputs) millimetres, by way of `to_millimetres`.
+
+    Args:
+        n_outputs: The number of coordinates, 3 for a point on the head.
+    """
 
     target_mean: Tensor
     target_scale: Tensor
@@ -110,7 +158,7 @@ class Regressor(Network):
         self.target_scale = (targets - self.target_mean).square().mean().sqrt().clamp(min=1.0)
 
     def to_millimetres(self, standardised: Tensor) -> Tensor:
-        """Map outputs near 0 with an SD near 1 onto the training targets."""
+        """Map (batch, n_outputs) near 0 with an SD near 1 onto the training targets, in mm."""
         return standardised.float() * self.target_scale + self.target_mean
 
     def loss(self, outputs: Tensor, targets: Tensor) -> Tensor:
@@ -122,22 +170,34 @@ class Regressor(Network):
 
 
 class WrappedClassifier(Classifier):
-    """Any `nn.Module` as a classifier."""
+    """Any `nn.Module` as a classifier.
+
+    Args:
+        net: Maps (batch, channels, time) to (batch, n_outputs) logits.
+        n_outputs: The number of classes.
+    """
 
     def __init__(self, net: nn.Module, n_outputs: int) -> None:
         super().__init__(n_outputs)
         self.net = net
+        self.batch_ids = getattr(net, "batch_ids", ())
 
-    def forward(self, inputs: Tensor) -> Any:
-        return self.net(inputs)
+    def forward(self, inputs: Tensor, **ids: Tensor) -> Any:
+        return self.net(inputs, **ids)
 
 
 class WrappedRegressor(Regressor):
-    """Any `nn.Module` as a regressor. It learns standardised targets."""
+    """Any `nn.Module` as a regressor.
+
+    Args:
+        net: Maps (batch, channels, time) to (batch, n_outputs) standardised coordinates.
+        n_outputs: The number of coordinates.
+    """
 
     def __init__(self, net: nn.Module, n_outputs: int) -> None:
         super().__init__(n_outputs)
         self.net = net
+        self.batch_ids = getattr(net, "batch_ids", ())
 
-    def forward(self, inputs: Tensor) -> Tensor:
-        return self.to_millimetres(self.net(inputs))
+    def forward(self, inputs: Tensor, **ids: Tensor) -> Tensor:
+        return self.to_millimetres(self.net(inputs, **ids))

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from zoo import configs, targets
 from zoo.channels import canonical, standard_positions
 from zoo.errors import ZooError
+from zoo.models.core.architectures import completed
 from zoo.models.core.assembly import build_decoder
 from zoo.models.core.spec import Model
 from zoo.trials import Examples, Layout
@@ -85,7 +86,7 @@ class ZooClassifier(ClassifierMixin, BaseEstimator):
         keys = configs.compose([f"model={self.model}"])["model"] if named else {"net": self.model}
         for name in ("args", "training", "parts"):
             keys[name] = {**keys.get(name, {}), **(getattr(self, name) or {})}
-        model: Model = targets.settings(Model, keys, "model")
+        model: Model = completed(targets.settings(Model, keys, "model"))
         if model.task == "regression":
             raise ZooError(f"{model.name} predicts points. Choose a classifier.")
         for name, part in model.part_classes().items():

@@ -2,21 +2,26 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from tempfile import TemporaryDirectory
 from typing import Any, cast
 
 import torch
-from pytorch_lightning import Callback, LightningModule, Trainer
+from pytorch_lightning import LightningModule, Trainer
+from pytorch_lightning.callbacks import Checkpoint
+from pytorch_lightning.loggers.logger import DummyLogger
 from pytorch_lightning.plugins.environments import LightningEnvironment
-from pytorch_lightning.utilities.exceptions import MisconfigurationException
-from pytorch_lightning.utilities.model_helpers import is_overridden
 from torch import Tensor
 from torch.nn import functional
 
-from zoo.errors import ZooError
-from zoo.models.core import devices
-from zoo.models.core.bases import Network
-from zoo.models.core.training import Training
+from zoo import configs
+from zoo.errors import ZooError, listed, unknown
+from zoo.models.core import devices, outlet
+from zoo.models.core.bases import Network, forward_with_ids
+from zoo.models.core.checkpoint import save_checkpoint
+from zoo.models.core.packages import adopted, new_callbacks, overrides, package_of
+from zoo.models.core.training import AVERAGING, Training, is_a
 
 _EVALUATION_BATCH = 128
 
@@ -24,7 +29,7 @@ _EVALUATION_BATCH = 128
 class Batches:
     """Batches cut from whole tensors, which spares a DataLoader's work on each row."""
 
-    def __init__(self, tensors: tuple[Tensor, Tensor], size: int, seed: int | None = None) -> None:
+    def __init__(self, tensors: tuple[Tensor, ...], size: int, seed: int | None = None) -> None:
         self.tensors, self.size = tensors, size
         self.shuffler = None if seed is None else torch.Generator().manual_seed(seed)
         self.rows = len(tensors[0])
@@ -43,42 +48,79 @@ class Batches:
             yield tuple(tensor.index_select(0, rows) for tensor in self.tensors)
 
 
-class KeepBest(Callback):
-    """Stops when the validation loss stalls, and keeps the best epoch's weights in memory."""
+class _Latest(DummyLogger):
+    """Keeps what callbacks send straight to a logger, for the curve."""
 
-    def __init__(self, validation: tuple[Tensor, Tensor], recipe: Training) -> None:
+    def __init__(self) -> None:
+        super().__init__()
+        self.values: dict[str, float] = {}
+
+    def log_metrics(self, metrics: Mapping[str, Any], step: int | None = None) -> None:
+        self.values |= {name: float(value) for name, value in metrics.items()}
+
+
+class KeepBest(Checkpoint):
+    """Writes the curve, stops when the monitor stalls, and keeps the best weights in memory.
+
+    As a `Checkpoint`, it is called after the module's own hooks have logged.
+    """
+
+    def __init__(self, validation: tuple[Tensor, ...], recipe: Training) -> None:
         self.validation, self.recipe = validation, recipe
+        self.last, self.patience = recipe.keep == "last", recipe.patience
         self.curve: list[dict[str, float]] = []
         self.losses: list[Tensor] = []
+        self.scores: dict[int, float] = {}
         self.best_epoch = 0
         self.kept: dict[int, dict[str, Tensor]] = {}
+        self.validated = (-1, -1)
+        self.latest = _Latest()
+
+    def on_fit_start(self, trainer: Trainer, module: LightningModule) -> None:
+        recipe, kinds = self.recipe, [type(one) for one in cast(Any, trainer).callbacks]
+        if any(is_a(kind, *AVERAGING) for kind in kinds):
+            chooses = recipe.monitor and not recipe.patience_given
+            if recipe.keep == "best" or recipe.average_epochs > 1 or chooses:
+                raise ZooError(
+                    "A callback averages the weights, and trainer.keep, .monitor or "
+                    ".average_epochs would replace them. Leave out one or the other."
+                )
+            self.last = True
+        if not recipe.patience_given and any(is_a(k, "EarlyStopping", *AVERAGING) for k in kinds):
+            self.patience = None
+
+    def on_validation_end(self, trainer: Trainer, module: LightningModule) -> None:
+        if not trainer.sanity_checking:
+            self.validated = (trainer.current_epoch, trainer.global_step)
 
     def on_train_batch_end(
         self, trainer: Trainer, module: LightningModule, outputs: Any, batch: Any, index: int
     ) -> None:
         if outputs and "loss" in outputs:
-            self.losses.append(outputs["loss"].detach())
+            # Lightning has divided it by the number of batches in a step.
+            self.losses.append(outputs["loss"].detach() * trainer.accumulate_grad_batches)
 
     def on_train_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:
-        epoch = len(self.curve)
-        row: dict[str, float] = {"epoch": epoch}
-        if self.losses:
-            row["train_loss"] = torch.stack(self.losses).mean().item()
-            self.losses.clear()
-        row |= self._validation_metrics(trainer, module)
+        epoch, recipe = len(self.curve), self.recipe
+        row, loss = self._row(trainer, module)
         self.curve.append(row)
-        if not math.isfinite(row.get("train_loss", 0.0) + row["val_loss"]):
+        if not math.isfinite(row.get("train_loss", 0.0) + (loss or 0.0)):
             raise ZooError(
-                f"The loss turned NaN or infinite in epoch {epoch + 1}. Lower trainer.lr, set "
-                "trainer.gradient_clip=1, or look for a log or a division of zero in the model."
+                f"The loss turned NaN or infinite in epoch {epoch + 1}. Lower the learning rate, "
+                "set trainer.gradient_clip=1, or look for a log or a division of zero in the model."
             )
-        best = sorted([*self.kept, epoch], key=lambda number: self.curve[number]["val_loss"])
-        best = best[: self.recipe.average_epochs]
-        if epoch in best:
+        if recipe.monitor and recipe.monitor not in row and loss is not None:
+            raise unknown("logged metric for trainer.monitor", recipe.monitor, row)
+        score = row.get(recipe.monitor) if recipe.monitor else loss
+        if score is not None and not math.isnan(score):
+            self.scores[epoch] = recipe.sign * score
+        ranked = sorted(self.scores, key=self.scores.__getitem__)
+        chosen = (range(epoch, -1, -1) if self.last else ranked)[: recipe.average_epochs]
+        if epoch in chosen and not (self.last and recipe.average_epochs == 1):
             self.kept[epoch] = {name: value.clone() for name, value in module.state_dict().items()}
-        self.kept = {number: self.kept[number] for number in best}
-        self.best_epoch = best[0]
-        if epoch - self.best_epoch >= self.recipe.patience:
+        self.kept = {number: self.kept[number] for number in chosen if number in self.kept}
+        self.best_epoch = chosen[0] if chosen else epoch
+        if self.patience and epoch in self.scores and epoch - ranked[0] >= self.patience:
             trainer.should_stop = True
 
     def weights(self) -> dict[str, Tensor]:
@@ -91,80 +133,155 @@ class KeepBest(Callback):
             for name, value in states[0].items()
         }
 
-    def _validation_metrics(self, trainer: Trainer, module: LightningModule) -> dict[str, float]:
-        if isinstance(module, Network):
-            return {name: float(value) for name, value in trainer.callback_metrics.items()}
+    def _row(self, trainer: Trainer, module: Any) -> tuple[dict[str, float], float | None]:
+        """Return the epoch's row of the curve, and its validation loss if it is due."""
+        logged = {name: float(value) for name, value in trainer.callback_metrics.items()}
+        # Lightning's own rows of an epoch reach a logger after this hook, so a whole epoch late.
+        logged |= {name: x for name, x in self.latest.values.items() if name not in logged}
+        logged.pop("epoch", None)
+        if self.validated[0] != trainer.current_epoch:
+            logged = {name: value for name, value in logged.items() if not name.startswith("val")}
+        ours = {}
+        if self.losses and "train_loss" not in logged:
+            ours["train_loss"] = torch.stack(self.losses).mean().item()
+        self.losses.clear()
+        fresh = self.validated == (trainer.current_epoch, trainer.global_step)
         # A user's module may log anything or nothing, so its loss is taken from `forward`.
-        inputs, targets = self.validation
-        outputs, targets = _forward(module, inputs), targets.cpu()
-        module.train()
-        loss = functional.mse_loss if targets.is_floating_point() else functional.cross_entropy
-        return {"val_loss": loss(outputs, targets).item()}
+        loss = logged.get("val_loss") if fresh and isinstance(module, Network) else None
+        if loss is None and self._due(trainer):
+            loss = _forward_loss(module, self.validation)
+            ours["val_forward_loss" if "val_loss" in logged else "val_loss"] = loss
+        for logger in trainer.loggers:
+            if logger is not self.latest:
+                step = max(trainer.global_step - 1, 0)
+                logger.log_metrics({**ours, "epoch": trainer.current_epoch}, step)
+        return {"epoch": len(self.curve), **ours, **logged}, loss
+
+    def _due(self, trainer: Trainer) -> bool:
+        epochs, every = trainer.current_epoch + 1, trainer.check_val_every_n_epoch
+        ends = epochs == trainer.max_epochs or trainer.global_step == trainer.max_steps
+        regular = epochs % every == 0 if every else self.validated[0] == trainer.current_epoch
+        return bool(trainer.limit_val_batches) and (regular or ends)
 
 
 def fit_module(
     module: LightningModule,
-    train: tuple[Tensor, Tensor],
-    validation: tuple[Tensor, Tensor],
+    train: tuple[Tensor, ...],
+    validation: tuple[Tensor, ...],
     recipe: Training,
     seed: int,
+    extra: Mapping[str, Any] | None = None,
 ) -> tuple[list[dict[str, float]], int]:
-    """Train a module, leave it at its best epoch, and return the curve and that epoch."""
-    for name in ("pytorch_lightning", "lightning_fabric"):
-        logging.getLogger(name).setLevel(logging.ERROR)
+    """Train a module, leave it at the epoch that is kept, and return the curve and that epoch.
+
+    `train` and `validation` are the inputs, the targets and any ids. `extra` goes to
+    `save_checkpoint`. Layers stay in the mode that they are in.
+    """
+    _hush()
     if isinstance(module, Network):
         module.recipe = recipe
-    keeper = KeepBest(validation, recipe)
-    trainer = _trainer(recipe, keeper)
-    device = trainer.strategy.root_device
-    train, validation = devices.resident(train, device), devices.resident(validation, device)
-    batches = Batches(train, recipe.batch_size, seed)
-    checks = Batches(validation, max(recipe.batch_size, _EVALUATION_BATCH))
-    trainer.fit(
-        module.train(), batches, checks if is_overridden("validation_step", module) else None
-    )
-    module.load_state_dict(keeper.weights())
-    module.zero_grad()
+    keeper, out = KeepBest(validation, recipe), outlet.current()
+    name = out.next_name()
+    with ExitStack() as stack:
+        # `Trainer(deterministic=)` sets this for the whole process.
+        stack.callback(
+            torch.use_deterministic_algorithms,
+            torch.are_deterministic_algorithms_enabled(),
+            warn_only=torch.is_deterministic_algorithms_warn_only_enabled(),
+        )
+        root = out.logs / name if out.logs else stack.enter_context(TemporaryDirectory())
+        loggers = stack.enter_context(out.loggers(name))
+        flags = {"default_root_dir": root, **recipe.flags, **out.flags}
+        trainer = _trainer(package_of(module), recipe, keeper, loggers, flags)
+        device = trainer.strategy.root_device
+        batches = Batches(_resident(train, device), recipe.batch_size, seed)
+        checks = Batches(_resident(validation, device), max(recipe.batch_size, _EVALUATION_BATCH))
+        trainer.fit(module, batches, checks if overrides(module, "validation_step") else None)
+        if keeper.kept:
+            module.load_state_dict(keeper.weights())
+        if out.weights:
+            kept = {**(extra or {}), "epoch": keeper.best_epoch}
+            save_checkpoint(trainer, out.weights / f"{name}.ckpt", kept)
+    module.eval().zero_grad()
     cast(Any, module).trainer = None
     # A trainer is full of reference cycles, which would hold the data until the next collection.
     del batches.tensors, checks.tensors, keeper.validation
     return keeper.curve, keeper.best_epoch
 
 
-def _trainer(recipe: Training, keeper: KeepBest) -> Trainer:
+def _hush() -> None:
+    """Silence Lightning, but for the reports that a user can ask a `Trainer` for."""
+    for name in ("lightning_fabric", "lightning.fabric", "pytorch_lightning", "lightning.pytorch"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+        for report in ("profilers", "callbacks.model_summary"):
+            logging.getLogger(f"{name}.{report}").setLevel(logging.INFO)
+
+
+def _resident(tensors: tuple[Tensor, ...], device: torch.device) -> tuple[Tensor, ...]:
+    inputs, targets = devices.resident((tensors[0], tensors[1]), device)
+    return inputs, targets, *(ids.to(inputs.device) for ids in tensors[2:])
+
+
+def _trainer(
+    package: Any, recipe: Training, keeper: KeepBest, loggers: list[Any], flags: dict[str, Any]
+) -> Trainer:
+    made = {
+        name: adopted(configs.instantiate(value, f"trainer.{name}"), package)
+        for name, value in flags.items()
+    }
+    plugins = made.pop("plugins", [])
+    plugins = [adopted(one, package) for one in (plugins if type(plugins) is list else [plugins])]
+    quiet = {"enable_progress_bar": "ProgressBar", "enable_model_summary": "ModelSummary"}
+    callbacks = [*new_callbacks(recipe.callbacks, package), adopted(keeper, package)]
+    options = {
+        "accelerator": recipe.accelerator,
+        "devices": devices.own_device(recipe),
+        "precision": recipe.precision,
+        "max_epochs": recipe.max_epochs or -1,
+        "max_steps": recipe.max_steps or -1,
+        "gradient_clip_val": recipe.gradient_clip,
+        "callbacks": callbacks,
+        # Under SLURM, Lightning would take the job's tasks for the ranks of one training.
+        "plugins": [adopted(LightningEnvironment(), package), *plugins],
+        "logger": [*(adopted(logger, package) for logger in loggers), keeper.latest],
+        "num_sanity_val_steps": 0,
+        # An epoch here has few steps: Lightning's 50 would leave a short fit with no curve.
+        "log_every_n_steps": 1 if loggers or recipe.callbacks else 50,
+        **{flag: any(is_a(type(c), kind) for c in callbacks) for flag, kind in quiet.items()},
+    }
     try:
-        return Trainer(
-            accelerator=recipe.accelerator,
-            devices=devices.own_device(recipe),
-            precision=cast(Any, recipe.precision),
-            max_epochs=recipe.max_epochs,
-            gradient_clip_val=recipe.gradient_clip,
-            callbacks=[keeper],
-            # Under SLURM, Lightning would take the job's tasks for the ranks of one training.
-            plugins=[LightningEnvironment()],
-            logger=False,
-            enable_checkpointing=False,
-            enable_progress_bar=False,
-            enable_model_summary=False,
-            num_sanity_val_steps=0,
-        )
-    except (MisconfigurationException, ValueError, ImportError) as error:
+        return cast(Trainer, package.Trainer(**{**options, **made}))
+    except Exception as error:
+        shown = {"accelerator": recipe.accelerator, "precision": recipe.precision, **flags}
+        del shown["default_root_dir"]
         raise ZooError(
-            f"Cannot train with trainer.accelerator={recipe.accelerator} and "
-            f"trainer.precision={recipe.precision}: {error}"
+            f"Cannot train with {listed(f'trainer.{key}={x}' for key, x in shown.items())}: {error}"
         ) from error
 
 
-def outputs_of(module: LightningModule, inputs: Tensor, recipe: Training) -> Tensor:
+def outputs_of(module: LightningModule, inputs: Tensor, recipe: Training, *ids: Tensor) -> Tensor:
     """Return a fitted module's outputs on the CPU, computed in float32 on the run's device."""
-    return _forward(module.to(devices.for_prediction(recipe)), inputs)
+    if module.training:
+        module.eval()
+    return _forward(module.to(devices.for_prediction(recipe)), inputs, *ids)
+
+
+def _forward_loss(module: LightningModule, validation: tuple[Tensor, ...]) -> float:
+    inputs, targets, *ids = validation
+    modes = {layer: layer.training for layer in module.modules()}
+    outputs = _forward(module.eval(), inputs, *ids)
+    for layer, mode in modes.items():
+        layer.training = mode
+    if isinstance(module, Network):
+        return module.loss(outputs.to(module.device), targets.to(module.device)).item()
+    loss = functional.mse_loss if targets.is_floating_point() else functional.cross_entropy
+    return loss(outputs, targets.cpu()).item()
 
 
 @torch.no_grad()
-def _forward(module: LightningModule, inputs: Tensor) -> Tensor:
-    if module.training:
-        module.eval()
-    batches = inputs.split(_EVALUATION_BATCH)
-    return torch.cat(
-        [module(batch.to(module.device, module.dtype)).float().cpu() for batch in batches]
-    )
+def _forward(module: LightningModule, *tensors: Tensor) -> Tensor:
+    device, outputs = module.device, []
+    for inputs, *ids in Batches(tensors, _EVALUATION_BATCH):
+        moved = [inputs.to(device, module.dtype), *(one.to(device) for one in ids)]
+        outputs.append(forward_with_ids(module, *moved).float().cpu())
+    return torch.cat(outputs)

@@ -1,31 +1,56 @@
 """Networks as decoders."""
 
+import warnings
+from collections.abc import Sequence
+from typing import Any, cast
+
 import numpy as np
+import pandas as pd
 import torch
 from pytorch_lightning import LightningModule
-from pytorch_lightning.utilities.model_helpers import is_overridden
 from torch import Tensor, nn
 
-from zoo.errors import ZooError
-from zoo.models.core.bases import Network, WrappedClassifier, WrappedRegressor
+from zoo.errors import ZooError, unknown
+from zoo.models.core import transfer
+from zoo.models.core.bases import Network, WrappedClassifier, WrappedRegressor, forward_with_ids
 from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.core.fitting import fit_module, outputs_of
+from zoo.models.core.packages import overrides
 from zoo.models.core.training import Training
-from zoo.trials import Examples, Layout, join
+from zoo.trials import Examples, Layout, join, natural_order
+
+_IDS = ("subject", "session")
 
 
 class NetworkDecoder(Decoder):
-    """Scales the inputs by the training trials, and trains a network with Lightning."""
+    """Scales the inputs by the training trials, and trains a network with Lightning.
 
-    def __init__(self, net: nn.Module, layout: Layout, recipe: Training, seed: int) -> None:
-        self.module: LightningModule
-        if isinstance(net, LightningModule) and is_overridden("training_step", net):
-            self.module = net
-        else:
+    `weights` and `head` are those of `Model`. `arguments` made `net`, and go into a checkpoint.
+    """
+
+    def __init__(
+        self,
+        net: nn.Module,
+        layout: Layout,
+        recipe: Training,
+        seed: int,
+        *,
+        weights: str | None = None,
+        head: Sequence[str] = (),
+        arguments: dict[str, Any] | None = None,
+    ) -> None:
+        self.module, self.arguments = cast(LightningModule, net), arguments or {}
+        if not overrides(net, "training_step"):
             wrapper = WrappedClassifier if layout.classes else WrappedRegressor
             self.module = wrapper(net, layout.n_outputs)
-        self.recipe, self.seed = recipe, seed
+            self.arguments = {"n_outputs": layout.n_outputs}
+        self.recipe, self.seed, self.weights, self.head = recipe, seed, weights, head
         self.offset, self.scale = np.zeros(1, np.float32), np.ones(1, np.float32)
+        self.resting = _resting(self.module)
+        self.ids: dict[str, list[str]] = {name: [] for name in getattr(net, "batch_ids", ())}
+        """For each id that the network asks for, the training trials' values in order."""
+        for name in self.ids.keys() - _IDS:
+            raise unknown("name in batch_ids", name, _IDS)
 
     def fit(
         self, train: Examples, validation: Examples, calibration: Examples | None = None
@@ -33,18 +58,28 @@ class NetworkDecoder(Decoder):
         train = join([train, calibration])
         if self.recipe.scaling != "off":
             self.offset, self.scale = _moments(train.inputs, self.recipe.scaling == "channel")
+        self.ids = {name: natural_order(train.table[name]) for name in self.ids}
+        if not any(layer.training for layer in self._net.modules()):
+            warnings.warn(
+                "The whole network is in evaluation mode, and is trained in it. Call .train() on "
+                "it if dropout and batch norm should work.",
+                RuntimeWarning,
+                stacklevel=1,
+            )
+        details = self._start(train.layout)
         tensors = self._tensors(train)
         if isinstance(self.module, Network):
-            self.module.prepare(*tensors)
-        self._check_output(tensors[0][:2], train.layout.n_outputs)
-        return self._train(tensors, self._tensors(validation), self.recipe)
+            self.module.prepare(*tensors[:2])
+        self._check_output([tensor[:2] for tensor in tensors], train.layout.n_outputs)
+        return self._train(tensors, self._tensors(validation), self.recipe, details)
 
     def tune(self, train: Examples, validation: Examples, recipe: Training) -> FitReport:
         """Train the fitted network further, with the same scaling."""
-        return self._train(self._tensors(train), self._tensors(validation), recipe)
+        return self._train(self._tensors(train), self._tensors(validation), recipe, {})
 
     def predict(self, examples: Examples) -> np.ndarray:
-        outputs = outputs_of(self.module, self.scaled(examples.inputs), self.recipe).double()
+        inputs, ids = self.scaled(examples.inputs), self.ids_of(examples)
+        outputs = outputs_of(self.module, inputs, self.recipe, *ids).double()
         return (outputs.softmax(dim=1) if examples.layout.classes else outputs).numpy()
 
     def scaled(self, inputs: np.ndarray) -> Tensor:
@@ -53,26 +88,68 @@ class NetworkDecoder(Decoder):
         scaled /= self.scale
         return torch.from_numpy(np.asarray(scaled))
 
-    def _tensors(self, examples: Examples) -> tuple[Tensor, Tensor]:
+    def ids_of(self, examples: Examples) -> list[Tensor]:
+        """Count the training subjects or sessions from 0. Any other gets the next number."""
+        found = (
+            (pd.Index(known, dtype=str).get_indexer(examples.table[name].astype(str)), len(known))
+            for name, known in self.ids.items()
+        )
+        return [torch.from_numpy(np.where(ids < 0, count, ids)).long() for ids, count in found]
+
+    @property
+    def _net(self) -> nn.Module:
+        wrapped = type(self.module) in (WrappedClassifier, WrappedRegressor)
+        return cast(nn.Module, self.module.net if wrapped else self.module)
+
+    def _start(self, layout: Layout) -> dict[str, Any]:
+        """Load any pretrained weights, and set the backbone apart from the head."""
+        net, recipe = self._net, self.recipe
+        loaded = transfer.load(net, self.weights, self.head, layout) if self.weights else None
+        if recipe.freeze_backbone or recipe.backbone_lr:
+            head = transfer.head_of(net, self.head, loaded)
+            prefix = "" if net is self.module else "net."
+            cast(Any, self.module).head_parameters = frozenset(prefix + name for name in head)
+            if recipe.freeze_backbone:
+                transfer.freeze(net, head)
+                self.resting = _resting(self.module)
+        return {"weights": loaded} if loaded else {}
+
+    def _tensors(self, examples: Examples) -> tuple[Tensor, ...]:
         kind = torch.long if examples.layout.classes else torch.float32
-        return self.scaled(examples.inputs), torch.tensor(examples.y, dtype=kind)
+        targets = torch.tensor(examples.y, dtype=kind)
+        return self.scaled(examples.inputs), targets, *self.ids_of(examples)
 
     def _train(
-        self, train: tuple[Tensor, Tensor], validation: tuple[Tensor, Tensor], recipe: Training
+        self,
+        train: tuple[Tensor, ...],
+        validation: tuple[Tensor, ...],
+        recipe: Training,
+        details: dict[str, Any],
     ) -> FitReport:
-        curve, best_epoch = fit_module(self.module, train, validation, recipe, self.seed)
+        self.module.train()
+        for name in self.resting:
+            self.module.get_submodule(name).training = False
+        scaling = {"offset": torch.tensor(self.offset), "scale": torch.tensor(self.scale)}
+        extra = {"arguments": self.arguments, "ids": self.ids, **scaling}
+        curve, best_epoch = fit_module(self.module, train, validation, recipe, self.seed, extra)
         size = sum(weights.numel() for weights in self.module.parameters() if weights.requires_grad)
-        return FitReport(size, curve, {"best_epoch": best_epoch})
+        return FitReport(size, curve, {"best_epoch": best_epoch, **details})
 
-    def _check_output(self, inputs: Tensor, n_outputs: int) -> None:
+    def _check_output(self, batch: list[Tensor], n_outputs: int) -> None:
+        inputs, _, *ids = (tensor.to(self.module.device) for tensor in batch)
         with torch.no_grad():
-            outputs = self.module.eval()(inputs.to(self.module.device))
+            outputs = forward_with_ids(self.module.eval(), inputs, *ids)
         shape = tuple(outputs.shape) if isinstance(outputs, Tensor) else type(outputs).__name__
         if shape != (len(inputs), n_outputs):
             raise ZooError(
                 f"The network maps {tuple(inputs.shape)} to {shape}, but must return "
                 f"{(len(inputs), n_outputs)}: one row of n_outputs for each trial."
             )
+
+
+def _resting(module: nn.Module) -> list[str]:
+    """Return the names of the layers that are in evaluation mode."""
+    return [name for name, layer in module.named_modules() if not layer.training]
 
 
 def _moments(inputs: np.ndarray, by_channel: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -1,16 +1,20 @@
 """A model as its YAML describes it."""
 
 import copy
+import inspect
 import itertools
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from zoo import configs, targets
 from zoo.errors import ZooError, unknown
+from zoo.models.core import weight_files
 from zoo.models.core.decoder import Part
-from zoo.models.core.training import Training
+from zoo.models.core.needs import Needs
+from zoo.models.core.training import Training, training_from
 from zoo.targets import TARGET
 
 _SEARCHABLE = ("args", "input", "training", "parts")
@@ -28,6 +32,7 @@ class Model:
     """The import path of a class or a function, or a braindecode architecture's name. Python
     may also pass the class, the function, or an instance to be copied for each fold."""
     args: dict[str, Any] = field(default_factory=dict)
+    """Arguments of `net`. A `_target_` among them is instantiated anew for each fit."""
     input: dict[str, Any] | None = None
     """A `_target_` that maps (trials, channels, time) to (trials, ...), each trial alone."""
     training: dict[str, Any] = field(default_factory=dict)
@@ -37,6 +42,14 @@ class Model:
     task: Literal["classification", "regression", "any"] = "any"
     role: Literal["ranked", "control"] = "ranked"
     """A control shows what can be had without motor activity, and is listed apart."""
+    weights: str | Path | None = None
+    """Where a network starts from: a file, a folder or a Hugging Face id."""
+    head: tuple[str, ...] = ()
+    """The layers that make a network's head. By default `final_layer`, or its last layer."""
+    needs: dict[str, Any] = field(default_factory=dict)
+    """The input that the model must get: the fields of `Needs`."""
+    pretrained_on: tuple[str, ...] = ()
+    """The names of the datasets that the weights have seen."""
 
     def __post_init__(self) -> None:
         if self.net is None:
@@ -44,6 +57,16 @@ class Model:
         object.__setattr__(self, "net", _by_name(self.net))
         label = self.name or targets.describe(self.path or type(self.net)).rpartition(".")[2]
         object.__setattr__(self, "name", str(label))
+        if self.weights is not None:
+            object.__setattr__(self, "weights", str(self.weights))
+        if self.args and self.is_instance:
+            raise ZooError(
+                f"model.args cannot change {label}, which is already made. Pass its class, or set "
+                f"{', '.join(self.args)} yourself."
+            )
+        if self.needs and self.input:
+            raise ZooError("model.needs is for a model of signals. Leave out it or model.input.")
+        targets.settings(Needs, self.needs, "model.needs")
         # A part's options are completed from its YAML; null switches the part off.
         parts = {
             name: {**({} if TARGET in chosen else configs.read("part", name)), **chosen}
@@ -64,9 +87,23 @@ class Model:
         return self.net if isinstance(self.net, str) else None
 
     @property
+    def is_instance(self) -> bool:
+        """Whether `net` is a ready estimator or network, which each fit copies."""
+        return is_made(self.net)
+
+    @property
     def recipe(self) -> Training:
-        training: Training = targets.settings(Training, self.training, "trainer")
-        return training
+        return training_from(self.training)
+
+    def files(self) -> list[Path]:
+        """Return the local files that `weights` stands for. Those of a hub are fetched."""
+        return weight_files.files_of(str(self.weights)) if self.weights else []
+
+    def arguments(self) -> dict[str, Any]:
+        """Return `args`, over the sizes that are saved beside the weights."""
+        if not self.weights or self.is_instance:
+            return self.args
+        return {**weight_files.saved_arguments(str(self.weights), self.locate()), **self.args}
 
     def locate(self) -> Any:
         """Import `net`."""
@@ -109,6 +146,11 @@ class Model:
                 node = node.setdefault(piece, {})
             node[last] = value
         return replace(self, **sections)
+
+
+def is_made(net: Any) -> bool:
+    """Whether this is an estimator or a network, and not what makes one."""
+    return not inspect.isclass(net) and (hasattr(net, "fit") or hasattr(net, "state_dict"))
 
 
 def _by_name(net: Any) -> Any:

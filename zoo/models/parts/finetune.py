@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+from pytorch_lightning import Callback, LightningModule, Trainer
 from torch import nn
 
 from zoo.errors import ZooError, unknown
@@ -12,6 +13,20 @@ from zoo.models.core.assembly import Learner
 from zoo.models.core.decoder import FitReport, Part
 from zoo.models.core.network import NetworkDecoder
 from zoo.trials import Examples
+
+
+class _AtRate(Callback):
+    """Holds the rate, also where a module makes its own optimiser and schedule."""
+
+    def __init__(self, lr: float) -> None:
+        self.lr = lr
+
+    def on_train_batch_start(
+        self, trainer: Trainer, module: LightningModule, batch: object, batch_idx: int
+    ) -> None:
+        for optimizer in trainer.optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = self.lr
 
 
 @dataclass(kw_only=True, eq=False)
@@ -41,7 +56,7 @@ class Finetune(Part):
             raise ZooError("model.parts.finetune.epochs and .lr must be above 0.")
         learner = self.build(self.seed)
         assert isinstance(learner, Learner), "No part may lie inside this one."
-        learner.make(train.layout, train.inputs.shape[1:])
+        learner.make(train.layout, train.inputs.shape[1:], train)
         if not isinstance(learner.decoder, NetworkDecoder):
             raise ZooError(
                 "part=finetune needs a network. Leave it out: under access=calibration, other "
@@ -72,6 +87,12 @@ class Finetune(Part):
             patience=self.epochs,
             lr=self.lr,
             schedule="constant",
+            max_steps=None,
+            keep=None,
+            monitor=None,
+            mode=None,
+            backbone_lr=None,
+            callbacks=[_AtRate(self.lr)],
         )
         decoder.tune(calibration, calibration, recipe)
         return decoder

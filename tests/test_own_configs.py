@@ -1,0 +1,30 @@
+import pytest
+
+from zoo import configs
+
+STUDY = """\
+_target_: zoo.datasets.files.Files
+subjects: [010, 011, 008, 12, 1_2, 1.10, 0x1A, 1e3]
+sessions:
+  - on
+  - &last 010
+runs: [*last]
+events: {010: yes, 2: no}
+task: null
+scale: 1e-6
+"""
+
+
+def test_ids_in_a_users_yaml_stay_as_typed(tmp_path):
+    (tmp_path / "dataset").mkdir()
+    (tmp_path / "dataset/study.yaml").write_text(STUDY)
+    dataset = configs.compose(["dataset=study"], tmp_path)["dataset"]
+    assert dataset["subjects"] == ["010", "011", "008", 12, "1_2", "1.10", "0x1A", "1e3"]
+    assert (dataset["sessions"], dataset["runs"]) == (["on", "010"], ["010"])
+    assert dataset["events"] == {"010": "yes", 2: "no"}
+    assert (dataset["task"], dataset["scale"]) == (None, pytest.approx(1e-6))
+
+
+def test_ids_in_an_override_stay_as_typed():
+    config = configs.compose(["dataset=files", "dataset.subjects=[010, 1_2,1.10,7]"])
+    assert config["dataset"]["subjects"] == ["010", "1_2", "1.10", 7]

@@ -1,0 +1,113 @@
+"""A search by one of Hydra's sweepers, such as Optuna's, for the best validation score."""
+
+import logging
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra.core.config_store import ConfigStore
+from hydra.core.plugins import Plugins
+
+from zoo import configs
+from zoo.cli.jobs import Job
+from zoo.cli.launch import Handover, is_hydras
+from zoo.cli.overrides import sweep_of
+from zoo.errors import ZooError
+from zoo.evaluation.plan import make_plan
+from zoo.evaluation.validation import validation_score
+from zoo.files import digest
+from zoo.progress import log
+from zoo.results.stats.metrics import lower_is_better, main_metric
+
+
+def search(overrides: list[str], first: Job, handover: Handover) -> dict[str, Any]:
+    """Return the best overrides and their score. `first` is any job of the search."""
+    run = first.run
+    metric = run.track.metric if run.track else main_metric(run.dataset.classes)
+    direction = "minimize" if lower_is_better(metric) else "maximize"
+    own = [text for text in overrides if not (is_hydras(text) or text.startswith("--"))]
+    space = [configs.lenient(text, quote=not sweep_of(text)) for text in own]
+    with _optuna_defaults(direction), handover.running(_validated, own) as setup:
+        hydra = setup["config"].hydra
+        if "optuna" not in hydra.sweeper._target_:
+            raise ZooError("Of Hydra's sweepers, the basic one and Optuna's work. Choose one.")
+        if not str(hydra.sweeper.direction).endswith(direction):
+            raise ZooError(
+                f"A search must {direction} the validation {metric}. Leave out "
+                "hydra.sweeper.direction."
+            )
+        import optuna
+
+        optuna.logging.set_verbosity(logging.ERROR)
+        hydra.sweeper.params = None  # They are in `space`.
+        (folder := Path(hydra.sweep.dir)).mkdir(parents=True, exist_ok=True)
+        if hydra.sweeper.storage:
+            searched = [text for text in own if sweep_of(text)]
+            name = f"{run.model.name}-{digest(make_plan(run).id, searched)[:12]}"
+            _resume(hydra.sweeper, name)
+        Plugins.instance().instantiate_sweeper(**setup).sweep(space)
+    best = yaml.safe_load((folder / "optimization_results.yaml").read_text(encoding="utf-8"))
+    chosen = {key.lstrip("+"): value for key, value in best["best_params"].items()}
+    return {**chosen, f"validation_{metric}": best["best_value"]}
+
+
+def some_value(override: str) -> str:
+    """Return an override with the low end of its interval, if it has one."""
+    key, _, value = override.partition("=")
+    low = re.search(r"interval\(\s*(?:start\s*=)?([^,]+),", value)
+    if not low:
+        return override
+    return f"{key}={int(float(low[1])) if 'int(' in value else low[1].strip()}"
+
+
+@contextmanager
+def _optuna_defaults(direction: str) -> Iterator[None]:
+    """Replace two of the plugin's defaults, beneath whatever a YAML or an override sets."""
+    stored = ConfigStore.instance().repo["hydra"]["sweeper"].get("optuna.yaml")
+    if stored is None:
+        yield
+        return
+    before = stored.node
+    stored.node = before.copy()
+    stored.node.direction, stored.node.n_jobs = direction, 1
+    try:
+        yield
+    finally:
+        stored.node = before
+
+
+def _resume(sweeper: Any, name: str) -> None:
+    """Leave the sweeper only the trials that its stored study lacks."""
+    import optuna
+    from sqlalchemy.exc import SQLAlchemyError
+
+    sweeper.study_name = sweeper.study_name or name
+    if not isinstance(sweeper.storage, str):
+        return
+    try:
+        # Optuna 2 never commits a new database's version, as SQLAlchemy 2 wants it to.
+        committing = {"isolation_level": "AUTOCOMMIT"}
+        storage = optuna.storages.RDBStorage(sweeper.storage, engine_kwargs=committing)
+        trials = optuna.load_study(sweeper.study_name, storage).trials
+    except KeyError:
+        return
+    except (SQLAlchemyError, ImportError) as error:
+        cause = str(error).partition("\n")[0]
+        raise ZooError(
+            f"Cannot open hydra.sweeper.storage: {cause}. Write it as sqlite:///study.db."
+        ) from error
+    done = sum(trial.state == optuna.trial.TrialState.COMPLETE for trial in trials)
+    log.info("%s: %d of %d trials are already done.", sweeper.study_name, done, sweeper.n_trials)
+    sweeper.n_trials = max(sweeper.n_trials - done, 0)
+    if sweeper.sampler.get("seed") is not None:  # Or it would draw its first trials again.
+        sweeper.sampler.seed += len(trials)
+
+
+def _validated(make: Callable[[], Job]) -> float:
+    job = make()
+    metric, score = validation_score(make_plan(job.run), job.config["jobs"])
+    log.info("%s: validation %s %.3f", " ".join(job.run.command or ()), metric, score)
+    return score

@@ -1,0 +1,130 @@
+"""Putting pretrained tensors into a network, and telling its head from its backbone."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.nn.parameter import is_lazy
+
+from zoo.errors import ZooError, listed, unknown
+from zoo.models.core import weight_files
+from zoo.trials import Layout
+
+_HOLDERS = ("state_dict", "model_state_dict", "model")
+
+
+def read_tensors(path: Path) -> dict[str, Tensor]:
+    """Return the named tensors of a file, without running any code that it holds."""
+    try:
+        if path.suffix == ".safetensors":
+            from safetensors.torch import load_file
+
+            return load_file(path)
+        saved = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception as error:
+        raise ZooError(
+            f"Cannot read {path} as tensors alone: it is damaged, or holds Python objects, which "
+            "could run code. If you trust it, load it yourself and save its state_dict()."
+        ) from error
+    for key in _HOLDERS:
+        if isinstance(saved, Mapping) and isinstance(saved.get(key), Mapping):
+            saved = saved[key]
+    named = saved.items() if isinstance(saved, Mapping) else ()
+    return {str(name): value for name, value in named if isinstance(value, Tensor)}
+
+
+def load(net: nn.Module, source: str, head: Sequence[str], layout: Layout) -> dict[str, Any]:
+    """Load what fits. Return the count of `loaded` keys, and list the others by their kind."""
+    path, own = weight_files.files_of(source)[0], net.state_dict()
+    renamed = getattr(net, "mapping", None)  # braindecode's older names.
+    saved = _aligned(read_tensors(path), own, renamed if isinstance(renamed, dict) else {})
+    shared = [name for name in own if name in saved]
+    unfit = [n for n in shared if not is_lazy(own[n]) and own[n].shape != saved[n].shape]
+    layers = [*_head_layers(net, head)]
+    if not head:
+        outputs = [name for name in unfit if own[name].shape[:1] == (layout.n_outputs,)]
+        layers += [name.rpartition(".")[0] or name for name in outputs]
+    if wrong := [name for name in unfit if not _within(name, layers)]:
+        raise ZooError(
+            f"{path.name} has {wrong[0]} of shape {tuple(saved[wrong[0]].shape)}, and the network "
+            f"{tuple(own[wrong[0]].shape)}; {len(wrong)} such in all. Match the checkpoint with "
+            "model.args or model.needs, or list the layers to train anew in model.head."
+        )
+    # A layer is replaced whole: its old bias means nothing beside new weights.
+    anew = {name.rpartition(".")[0] or name for name in unfit}
+    replaced = [name for name in shared if _within(name, anew)]
+    fitting = {name: saved[name] for name in shared if name not in replaced}
+    if not fitting.keys() & dict(net.named_parameters()).keys():
+        raise ZooError(
+            f"No tensor of {path.name} fits the network. It has {listed(saved, 3) or 'none'}, and "
+            f"the network {listed(own, 3)}. Check model.net and model.weights."
+        )
+    net.load_state_dict(fitting, strict=False)
+    others = {
+        "replaced": replaced,
+        "missing": [name for name in own if name not in saved],
+        "unexpected": [name for name in saved if name not in own],
+    }
+    told = [f"{kind}: {listed(names, 6)}" for kind, names in others.items() if names]
+    rate = weight_files.saved_config(source).get("sfreq")
+    if rate and rate != layout.sfreq:
+        told.append(f"they are for {rate} Hz and get {layout.sfreq:g} (see model.needs.sfreq)")
+    if told:
+        count = f"{len(fitting)} of {len(own)} tensors came from {path.name}"
+        warnings.warn(f"{count}; {'; '.join(told)}.", RuntimeWarning, stacklevel=1)
+    return {"loaded": len(fitting), **others}
+
+
+def _aligned(
+    saved: dict[str, Tensor], own: Mapping[str, Any], renamed: Mapping[str, str]
+) -> dict[str, Tensor]:
+    """Drop or add the prefix, such as `module.` or `net.`, under which most names agree."""
+
+    def prefixes(names: Any) -> list[str]:
+        found = (name.split(".")[:-1][:depth] for name in names for depth in (1, 2))
+        return list(dict.fromkeys(".".join([*pieces, ""]) for pieces in found))
+
+    def moved(old: str, new: str) -> dict[str, Tensor]:
+        names = (new + name[len(old) :] if name.startswith(old) else name for name in saved)
+        return {renamed.get(n, n): x for n, x in zip(names, saved.values(), strict=True)}
+
+    ways = [("", ""), *((old, "") for old in prefixes(saved)), *(("", n) for n in prefixes(own))]
+    return max((moved(*way) for way in ways), key=lambda named: len(named.keys() & own.keys()))
+
+
+def head_of(net: nn.Module, head: Sequence[str], loaded: Mapping[str, Any] | None) -> list[str]:
+    """Return the names of the head's parameters, with those that the checkpoint did not give."""
+    anew = [*loaded["replaced"], *loaded["missing"]] if loaded else []
+    layers, names = [*_head_layers(net, head), *anew], [n for n, _ in net.named_parameters()]
+    chosen = [name for name in names if _within(name, layers)]
+    if len(chosen) in (0, len(names)):
+        raise ZooError("Cannot tell the network's head from its backbone. List it in model.head.")
+    return chosen
+
+
+def freeze(net: nn.Module, head: Sequence[str]) -> None:
+    """Fix all but the head: its weights, and the statistics and dropout of its layers."""
+    for name, weights in net.named_parameters():
+        if name not in head:
+            weights.requires_grad_(False)
+    for name, layer in net.named_modules():
+        if name and not any(_within(one, [name]) for one in head):
+            layer.training = False
+
+
+def _head_layers(net: nn.Module, head: Sequence[str]) -> Sequence[str]:
+    names = [name for name, _ in net.named_parameters()]
+    for layer in head:
+        if not any(_within(name, [layer]) for name in names):
+            raise unknown("layer in model.head", layer, [n.rpartition(".")[0] or n for n in names])
+    if head:
+        return head
+    final = [name for name in names if "final_layer" in name.split(".")]
+    return final or [name.rpartition(".")[0] or name for name in names[-1:]]
+
+
+def _within(name: str, layers: Any) -> bool:
+    return any(f"{name}.".startswith(f"{layer}.") for layer in layers)

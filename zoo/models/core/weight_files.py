@@ -1,0 +1,91 @@
+"""From `model.weights` to files on this machine."""
+
+import inspect
+import json
+import re
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from zoo.errors import ZooError, listed
+
+_SUFFIXES = (".safetensors", ".ckpt", ".pt", ".pth", ".bin")
+_USUAL = ("model.safetensors", "pytorch_model.bin")
+_CONFIG = "config.json"
+_HUB_ID = re.compile(r"(?:hf://)?(\w[\w.-]*/\w[\w.-]*)(?:/([^@]+))?(?:@(.+))?")
+# These describe the data that the checkpoint saw, and the run's own take their place.
+_OF_THE_DATA = ("n_chans", "n_times", "n_outputs", "sfreq", "chs_info", "input_window_seconds")
+
+
+def files_of(source: str) -> list[Path]:
+    """Return the file of tensors, and after it the config.json of a folder or a hub's model."""
+    path = Path(source).expanduser()
+    if path.is_file():
+        return [path]
+    if path.is_dir():
+        found = [path / name for name in _USUAL if (path / name).is_file()][:1]
+        found = found or sorted(one for one in path.iterdir() if one.suffix in _SUFFIXES)
+        if len(found) != 1:
+            held = listed((one.name for one in found), 5) or "no file of weights"
+            raise ZooError(f"model.weights: the folder {source} holds {held}. Name one file.")
+        return [*found, *filter(Path.is_file, [path / _CONFIG])]
+    named = _HUB_ID.fullmatch(source)
+    local = not source.startswith("hf://") and named and Path(path.parts[0]).is_dir()
+    if not named or named[1].endswith(_SUFFIXES) or local:
+        raise ZooError(
+            f"model.weights: there is no file or folder {source}. Check the path; a model on "
+            "Hugging Face is written hf://OWNER/NAME."
+        )
+    return list(_fetched(*named.groups()))
+
+
+@cache
+def _fetched(repository: str, name: str | None, revision: str | None) -> tuple[Path, ...]:
+    import huggingface_hub
+    from huggingface_hub.errors import EntryNotFoundError
+
+    def first(names: tuple[str, ...]) -> list[Path]:
+        for one in names:
+            with suppress(EntryNotFoundError):
+                return [Path(huggingface_hub.hf_hub_download(repository, one, revision=revision))]
+        return []
+
+    cause = f"{listed([name] if name else _USUAL)} could not be had"
+    try:
+        if tensors := first((name,) if name else _USUAL):
+            return (*tensors, *first((_CONFIG,)))
+    except Exception as error:  # The client passes on those of its HTTP library.
+        cause = str(error).strip().partition("\n")[0].rstrip(".")
+    raise ZooError(
+        f"model.weights: {repository} is no file here, and on Hugging Face {cause}. Check the "
+        "name, the connection and `hf auth login`, or download it and name its folder."
+    )
+
+
+def saved_config(source: str) -> dict[str, Any]:
+    """Return the config.json beside the weights, or nothing."""
+    for path in files_of(source)[1:]:
+        try:
+            return dict(json.loads(path.read_bytes()))
+        except (OSError, ValueError, TypeError) as error:
+            raise ZooError(f"Cannot read {path}: {error}. Mend or remove it.") from error
+    return {}
+
+
+def saved_arguments(source: str, net: Any) -> dict[str, Any]:
+    """Return the saved arguments that `net` names. None of them can name code."""
+    parameters = inspect.signature(net).parameters
+    return {
+        name: value
+        for name, value in saved_config(source).items()
+        if name in parameters
+        and name not in _OF_THE_DATA
+        and not callable(_default(parameters[name]))
+        and "_target_" not in json.dumps(value)
+        and json.dumps(value) != json.dumps(parameters[name].default, default=repr)
+    }
+
+
+def _default(parameter: inspect.Parameter) -> Any:
+    return None if parameter.default is parameter.empty else parameter.default
