@@ -27,7 +27,7 @@ IMAGERY = {
 }
 HOTSPOTS = {
     "dataset": {"name": "simulated_hotspot", "n_subjects": 4, "n_trials": 3, "sfreq": 200},
-    "preprocess": {"name": "choi2025_input3", "channels": "hotspot9"},
+    "preprocess": {"name": "choi2025_input3", "channels": "hotspot9", "baseline": [-1.5, -0.8]},
     "access": "unlabelled",
 }
 

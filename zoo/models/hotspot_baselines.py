@@ -22,6 +22,14 @@ def hands_of(examples: Examples) -> np.ndarray:
     return np.asarray(examples.table["hand"].to_numpy(dtype=str))
 
 
+def require_within(model: Decoder, **limits: tuple[float, float]) -> None:
+    """Refuse a model whose named settings are not numbers from their least to their most."""
+    for name, (least, most) in limits.items():
+        value = getattr(model, name)
+        if not isinstance(value, int | float) or not least <= value <= most:
+            raise ZooError(f"model.args.{name} is {value}, but must be from {least} to {most}.")
+
+
 class HotspotMean(Decoder):
     """The mean hotspot of each hand, with every training subject counted once.
 

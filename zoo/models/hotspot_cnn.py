@@ -25,7 +25,10 @@ class MaxPool(nn.Module):
 class HotspotCNN(Regressor):
     """Maps (batch, channels, time) or (batch, channels, frequencies) to millimetres.
 
-    The paper gives no sizes for Dense1 and Dense2; `dense` sets them.
+    Args:
+        input_shape: Of one example: (channels, samples) or (channels, frequencies).
+        n_outputs: The coordinates of a point.
+        dense: The units of Dense1 and Dense2, which the paper does not give.
     """
 
     def __init__(

@@ -13,6 +13,11 @@ class HotspotMLP(Regressor):
     """Maps (batch, channels) band power to millimetres through one hidden layer.
 
     The paper names no activation. It used MATLAB, whose fitting networks default to tanh.
+
+    Args:
+        input_shape: Of one example, such as (channels,) or (channels, bands). It is flattened.
+        n_outputs: The coordinates of a point.
+        hidden: The units of the hidden layer.
     """
 
     def __init__(self, input_shape: Sequence[int], n_outputs: int = 3, hidden: int = 40) -> None:

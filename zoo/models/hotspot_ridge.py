@@ -17,7 +17,11 @@ _N_FOLDS = 5
 class HotspotRidge(Decoder):
     """Chooses its penalty on held-out training subjects.
 
-    On held-out trials the weakest penalty would win, by recognising whose trials they are.
+    On held-out trials the weakest penalty would win, by recognising whose trials they are. It maps
+    (trials, ...) features, which it flattens and standardises, to (trials, 3) millimetres.
+
+    Args:
+        alphas: The penalties to choose among, as scikit-learn's `RidgeCV` takes them.
     """
 
     def __init__(self, alphas: Sequence[float] = (1, 10, 100, 1e3, 1e4, 1e5)) -> None:

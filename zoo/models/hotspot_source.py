@@ -12,7 +12,7 @@ from zoo.errors import ZooError, listed
 from zoo.features.head_model import directions, sphere_forward, unit_vectors
 from zoo.features.hotspot_frame import motor_electrode
 from zoo.models.core.decoder import Decoder, FitReport
-from zoo.models.hotspot_baselines import hands_of
+from zoo.models.hotspot_baselines import hands_of, require_within
 from zoo.trials import Examples
 
 _LEAST_CHANNELS = 5
@@ -27,28 +27,30 @@ class HotspotSource(Decoder):
     """Scans the motor region of a template sphere for the source of a hand's average potential.
 
     The scan is MNE's vector LCMV beamformer with unit noise gain. Its covariance is that of the
-    trials about their average, so the peak is also the best-fitting single dipole.
+    trials about their average, so the peak is also the best-fitting single dipole. It takes
+    (trials, channels, time) microvolts, which must be locked to the movement and not to a cue.
+
+    Args:
+        head_radius_mm: Of the sphere.
+        search_mm: How far from C3 or C4, along the scalp, the source is looked for.
+        low_pass_hz: The fastest wave that is kept.
+        shrinkage: Added to the diagonal of the covariance, as a share of its mean variance.
     """
 
     head_radius_mm: float = 92.0
     search_mm: float = 65.0
-    """How far from C3 or C4, along the scalp, the source is looked for."""
     low_pass_hz: float = 5.0
     shrinkage: float = 0.01
-    """Added to the diagonal of the covariance, as a share of its mean variance."""
     access: ClassVar[str] = "unlabelled"
 
     def __post_init__(self) -> None:
-        limits = {
-            "head_radius_mm": (60, 120),
-            "search_mm": (5, 100),
-            "low_pass_hz": (1, 1000),
-            "shrinkage": (1e-6, 100),
-        }
-        for name, (least, most) in limits.items():
-            value = getattr(self, name)
-            if not isinstance(value, int | float) or not least <= value <= most:
-                raise ZooError(f"model.args.{name} is {value}, but must be from {least} to {most}.")
+        require_within(
+            self,
+            head_radius_mm=(60, 120),
+            search_mm=(5, 100),
+            low_pass_hz=(1, 1000),
+            shrinkage=(1e-6, 100),
+        )
 
     def fit(
         self, train: Examples, validation: Examples, calibration: Examples | None = None
