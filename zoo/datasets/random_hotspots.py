@@ -31,7 +31,8 @@ class RandomHotspots(PhysionetMI):
         return ()
 
     def caveats(self, subjects_seen: bool) -> tuple[str, ...]:
-        return ("The EEG is real, but the hotspots are random numbers: nothing can locate them.",)
+        own = "The EEG is real, but the hotspots are random numbers: nothing can locate them."
+        return (own, *super().caveats(subjects_seen))
 
     def recordings(self, subject: str) -> Iterator[Recording]:
         rng = np.random.default_rng([self.seed, int(subject)])

@@ -89,7 +89,7 @@ def movement_eeg(
     times = np.arange(n_times) / sfreq
 
     def noise(count: int, spectrum: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        return _shaped_noise(rng, count, n_times, sfreq, spectrum)
+        return shaped_noise(rng, count, n_times, sfreq, spectrum)
 
     def rhythm(hertz: float, width: float) -> np.ndarray:
         return np.asarray(noise(1, lambda f: np.exp(-np.square((f - hertz) / width) / 4))[0])
@@ -134,7 +134,7 @@ def movement_eeg(
     return np.asarray(signals)
 
 
-def _shaped_noise(
+def shaped_noise(
     rng: np.random.Generator,
     count: int,
     n_times: int,
