@@ -7,7 +7,7 @@ from zoo.bundles import load_bundle, save_bundle
 from zoo.evaluation.final_fit import brief_bundle
 from zoo.preprocessing.cohort import load_trials
 
-FEW_CHANNELS = "preprocess.channels=[C3,Cz,C4,FC3,FC4,Fp1,Fp2]"
+FEW_CHANNELS = "preprocess.channels=[C3,Cz,C4,FC3,FC4,CP3,CP4,Fp1,Fp2]"
 MODELS = [
     f"model={name}" for name in configs.options("model") if name not in ("custom", "braindecode")
 ]
@@ -16,6 +16,7 @@ PARTS = {
     "adabn": "model=eegnet part=adabn",
     "finetune": "model=eegnet part=[finetune,ensemble] model.parts.ensemble.members=2",
     "genetic": "model=gacl_lr part=[genetic,windows] model.parts.genetic.population=2",
+    "average": "model=hotspot_ridge part=average",
     "hands": "model=hotspot_ridge model.parts.hands.mode=separate",
     "ensemble": "model=csp_lda part=ensemble model.parts.ensemble.others=[mdm,band_cnn]",
 }
@@ -36,7 +37,8 @@ def test_a_model_comes_back_from_its_bundle_with_the_same_predictions(line, tmp_
     overrides = line.split() + [COVARIANCES] * ("pyriemann" in line)
     model = configs.compose(overrides)["model"]
     access = "calibration" if "finetune" in model["parts"] else "unlabelled"
-    data = HOTSPOT if model["task"] == "regression" else IMAGERY
+    hotspot = [*HOTSPOT, "preprocess.baseline=[-1.5,-0.8]"]
+    data = hotspot if model["task"] == "regression" else IMAGERY
     run = run_of(*data, FEW_CHANNELS, *overrides, f"access={access}")
     trials = load_trials(run.dataset, run.preprocess)
     bundle, _ = brief_bundle(run, trials, 24)

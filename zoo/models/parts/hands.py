@@ -77,6 +77,6 @@ class Hands(Part):
             examples,
             inputs=reflected(examples.inputs),
             baseline=None if examples.baseline is None else reflected(examples.baseline),
-            table=examples.table.assign(hand="right"),
+            table=examples.table.assign(hand="right", mirrored=left),
             targets=None if points is None else np.where(left[:, None], points * MIRROR, points),
         )
