@@ -75,7 +75,7 @@ def main(argv: list[str]) -> int:
     if bundle.layout.classes:
         keys, lines = predict_classes.findings(args, bundle, applied)
     else:
-        keys, lines = predict_hotspot.findings(args, bundle, table, notices)
+        keys, lines = predict_hotspot.findings(args, applied)
     if bundle.any_cap:
         lines.append(cap_in_words(applied.bundle))
     for notice in notices:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from zoo.features.hotspot_frame import from_cz, head_centre, motor_electrode
-from zoo.results.report.figures import GREY, VERMILION, new_figure, save, style
+from zoo.results.report.figures import BLACK, GREY, VERMILION, new_figure, save, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,18 +67,38 @@ def draw_prediction(
     hand: str,
     path: Path,
     simulated: bool,
+    *,
+    halves_mm: np.ndarray | None = None,
+    erd: tuple[np.ndarray, np.ndarray] | None = None,
+    verdict: str = "",
 ) -> Path:
-    """Draw a predicted hotspot on a head, with its radius if that is known, and return the path."""
+    """Draw a predicted hotspot on a head, and return the path.
+
+    Args:
+        point_mm: Its x, y and z.
+        radius_mm: Of the ball that should hold the true hotspot, if that is known.
+        hand: "left" or "right".
+        path: A .png, .svg or .pdf file.
+        simulated: Whether the model was trained on simulated data.
+        halves_mm: The (2, 3) points of the odd and the even trials.
+        erd: The (points, 3) places of a map, and the (points,) fall of power there in percent.
+        verdict: Words to go under the title.
+    """
     from matplotlib.patches import Circle
 
     x, y, _ = point_mm
     lines = [f"From {name}: {in_words(step)}" for name, step in offsets(point_mm, hand).items()]
     lines.append("Trained on SIMULATED data. " * simulated + "A research tool, not for treatment.")
     with style():
-        figure = new_figure(5.0, 6.4)
+        figure = new_figure(5.0 if erd is None else 5.8, 6.8)
         axes = figure.subplots()
+        if erd is not None:
+            _draw_map(axes, *erd)
         draw_head(axes)
-        axes.plot(x, y, "o", color=VERMILION, label="Predicted hotspot")
+        if halves_mm is not None:
+            axes.plot(*halves_mm.T[:2], "x:", color=BLACK, label="Odd and even trials")
+        axes.plot(x, y, "o", color=VERMILION, mec="white", label="Predicted hotspot", zorder=3)
+        axes.set_title(fill(verdict, 64))
         if radius_mm is not None and np.isfinite(radius_mm):
             label = f"Calibrated radius, {radius_mm:.0f} mm"
             axes.add_patch(Circle((x, y), radius_mm, color=VERMILION, alpha=0.2, label=label))
@@ -85,3 +106,16 @@ def draw_prediction(
         figure.suptitle(f"Motor hotspot of the {hand} hand, seen from above")
         figure.supxlabel("\n".join(lines))
         return save(figure, Path(path))
+
+
+def _draw_map(axes: "Axes", places_mm: np.ndarray, percent: np.ndarray) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    # A scale that always reaches 30% keeps noise pale.
+    levels = MaxNLocator(12).tick_values(0, max(30.0, percent.max()))
+    for side in (places_mm[:, 0] < 0, places_mm[:, 0] > 0):
+        x, y, _ = places_mm[side].T
+        filled = axes.tricontourf(x, y, percent[side].clip(min=0), levels, cmap="Blues", alpha=0.55)
+    axes.figure.colorbar(
+        filled, ax=axes, shrink=0.5, label="Fall in mu and beta power, all trials (%)"
+    )
