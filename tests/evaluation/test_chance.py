@@ -14,7 +14,7 @@ from zoo.evaluation.plan import make_plan
 from zoo.results.stats.metrics import subject_scores
 from zoo.trials import Examples, Layout
 
-HONEST = [name for name in configs.options("split") if not name.startswith("published_")]
+HONEST = [n for n in configs.options("split") if not n.startswith(("published_", "halves"))]
 N_SUBJECTS, N_TRIALS = 60, 45
 
 

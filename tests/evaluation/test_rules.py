@@ -20,7 +20,7 @@ from zoo.evaluation.validation import validation_score
 from zoo.results import roles
 from zoo.results.board.entries import entries
 
-HONEST = [name for name in configs.options("split") if not name.startswith("published_")]
+HONEST = [n for n in configs.options("split") if not n.startswith(("published_", "halves"))]
 
 
 @pytest.fixture(autouse=True)

@@ -1,12 +1,13 @@
 """Fitting one fold and predicting its test trials. This is where the roles are kept apart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from zoo.errors import ZooError
+from zoo.features.hotspot_frame import halves_of
 from zoo.models.core.assembly import build_decoder
 from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.core.spec import Model
@@ -37,6 +38,12 @@ class Fitter:
 
     def predict(self, decoder: Decoder, fold: Fold) -> pd.DataFrame:
         """Return the fold's rows of predictions.csv. The decoder is not shown the targets."""
+        if fold.halves:
+            halves = halves_of(self.examples.table.iloc[fold.test])
+            apart = {n: replace(fold, test=fold.test[halves == n], halves=False) for n in (1, 2)}
+            tables = [self.predict(decoder, half).assign(half=n) for n, half in apart.items()]
+            order = np.argsort(np.argsort(halves, kind="stable"))
+            return pd.concat(tables).iloc[order].reset_index(drop=True)
         test, layout = self.examples.take(fold.test), self.examples.layout
         table = test.table.copy()
         outputs = np.asarray(decoder.predict(test.blind()), dtype=np.float64)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from zoo.errors import ZooError
 from zoo.files import digest
+from zoo.results.stats.hotspot_repeatability import METRIC
 from zoo.results.stats.metrics import PREDICTED, main_metric, mean_interval, subject_scores
 from zoo.results.text import read_csv
 from zoo.trials import COORDINATES, TRIAL_KEY
@@ -58,7 +59,8 @@ class Record:
     @property
     def metric(self) -> str:
         """The metric that ranks this run."""
-        return str((self.config["track"] or {}).get("metric") or main_metric(self.info["classes"]))
+        usual = METRIC if "half" in self.predictions else main_metric(self.info["classes"])
+        return str((self.config["track"] or {}).get("metric") or usual)
 
     def __repr__(self) -> str:
         data = self.config["dataset"]["name"] + (" (simulated)" if self.info["simulated"] else "")

@@ -9,6 +9,10 @@ _METRICS = {
     "f1": "F1",
     "error_mm": "Trial error (mm)",
     "patient_error_mm": "Patient error (mm)",
+    "split_half_mm": "Same person (mm)",
+    "between_people_mm": "Two people (mm)",
+    "median_split_half_mm": "Same person, median",
+    "median_between_people_mm": "Two people, median",
 }
 
 
@@ -18,7 +22,7 @@ def metric_name(metric: str) -> str:
 
 def metric_form(metric: str) -> str:
     """Return the format of a score: a tenth of a millimetre, or three decimals."""
-    return ".1f" if "error" in metric else ".3f"
+    return ".1f" if "error" in metric or metric.endswith(("half_mm", "people_mm")) else ".3f"
 
 
 def machine(hardware: dict[str, Any]) -> str:

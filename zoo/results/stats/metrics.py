@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from zoo.errors import listed
+from zoo.results.stats.hotspot_repeatability import repeatability
 from zoo.trials import AXES, COORDINATES
 
 PREDICTED = [f"prediction_{axis}" for axis in AXES]
@@ -20,7 +21,7 @@ def main_metric(classes: Sequence[str]) -> str:
 
 
 def lower_is_better(metric: str) -> bool:
-    return "error" in metric
+    return "error" in metric or metric.endswith(("split_half_mm", "distance_ratio"))
 
 
 def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
@@ -29,7 +30,10 @@ def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
     Precision, recall, F1 and one-against-the-rest ROC AUC are means over classes. Two fitted models
     have no common scale, so AUC is computed within each `fold`, and then averaged. A score that is
     undefined is NaN: AUC and kappa take two classes, and the other means over classes take all.
+    Hotspots that were predicted in halves are scored by their repeatability, and not by an error.
     """
+    if "half" in predictions:
+        return repeatability(predictions, PREDICTED)
     score: Callable[[pd.DataFrame], dict[str, float]] = _regression
     if "target" in predictions:
         score = partial(_classification, n_tested=max(2, predictions["target"].nunique()))
@@ -41,11 +45,13 @@ def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
 def mean_interval(scores: pd.Series, metric: str) -> tuple[float, float, float]:
     """Return the mean over subjects and its 95% t interval, which is NaN for one subject."""
     values = scores.dropna().to_numpy(dtype=float)
-    if len(values) < 2:
+    # A median is the cohort's, and is the same in every row.
+    if len(values) < 2 or metric.startswith("median_"):
         return (float(values[0]) if len(values) else np.nan), np.nan, np.nan
     mean = values.mean()
     half = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values))
-    least, most = -1 if metric == "kappa" else 0, np.inf if lower_is_better(metric) else 1
+    unbounded = lower_is_better(metric) or metric.endswith("people_mm")
+    least, most = -1 if metric == "kappa" else 0, np.inf if unbounded else 1
     return float(mean), float(max(mean - half, least)), float(min(mean + half, most))
 
 
