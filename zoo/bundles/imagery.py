@@ -37,9 +37,7 @@ def is_mixed(cues: Iterable[str]) -> bool:
 
     Otherwise the mean of the earlier scores holds the answer, and must not be taken off.
     """
-    cues = list(cues)
-    hands = [cue for cue in cues if cue in HANDS]
-    if 2 * len(hands) <= len(cues):
+    if not (hands := [cue for cue in cues if cue in HANDS]):
         return True
     longest = max(len(list(block)) for _, block in groupby(hands))
     return max(Counter(hands).values()) <= _MOST_SHARE * len(hands) and longest <= _LONGEST_BLOCK

@@ -10,7 +10,7 @@ from zoo.errors import listed
 def readable(summary: dict[str, Any], run: int) -> pd.DataFrame:
     """Say what each figure counts, leaving out those that do not apply. `run` hits trigger."""
     lines = {
-        "Attempts": "{attempts} in {minutes:.1f} min, {void} void and not counted below",
+        "Attempts": "{attempts} in {minutes:.1f} min, {void} void",
         "Void": "{void_reasons}",
         "Hits": "{hit_rate:.1%}: {hits} of {sound} attempts had {measure} below {threshold:.3g}",
         "Accuracy": "{accuracy:.1%}: {correct} of {scored} were nearest the cued class, hit or not",

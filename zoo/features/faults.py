@@ -5,6 +5,7 @@ import numpy as np
 _HELD_SECONDS = 0.2
 # EEG meets its own extreme a few times at most, even in steps of 1 µV. Clipped EEG rests there.
 _CLIPPED_SHARE, _CLIPPED_SAMPLES = 0.01, 8
+_LEVELS = 16
 _JUMP = 30
 """Times the mean step from one sample to the next."""
 _SILENT = 1e-3
@@ -31,8 +32,8 @@ def held(raw: np.ndarray, sfreq: float) -> np.ndarray:
 def faults(raw: np.ndarray, sfreq: float, covariance: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Return for each channel `flat`, `saturated`, `noisy`, or "" if it is sound.
 
-    A recorded reference is flat and yet sound. It is told from a dead channel by its neighbours,
-    which differ little from it, and less than far channels do.
+    A recorded reference is flat at 0 and yet sound. Its neighbours tell it from a dead channel:
+    they differ little from it, and less than far channels do.
 
     Args:
         raw: (channels, samples), unfiltered.
@@ -42,8 +43,11 @@ def faults(raw: np.ndarray, sfreq: float, covariance: np.ndarray, places: np.nda
     """
     power, steps = np.diag(covariance), np.abs(np.diff(raw, axis=1))
     silent = ~steps.any(axis=1) | (power <= _SILENT * np.median(power))
+    # Close to the reference a channel may take so few values that it often meets its extremes.
+    fine = np.ptp(raw, axis=1) > _LEVELS * np.where(steps > 0, steps, np.inf).min(axis=1)
+    jumps = steps.max(axis=1) > _JUMP * steps.mean(axis=1)
     found = np.select(
-        [silent | held(raw, sfreq), clipped(raw), steps.max(axis=1) > _JUMP * steps.mean(axis=1)],
+        [silent | held(raw, sfreq), clipped(raw) & fine, jumps],
         ["flat", "saturated", "noisy"],
         "",
     )
@@ -57,7 +61,8 @@ def faults(raw: np.ndarray, sfreq: float, covariance: np.ndarray, places: np.nda
     # Where two of three channels are bridged, the third is unlike them and yet sound.
     usual = np.median(power[live])
     found[live & (unlike > _NOISY) & ((power > 3 * usual) | (power < usual / 3))] = "noisy"
-    for row in np.flatnonzero(silent & (unlike < _UNLIKE_A_REFERENCE)):
+    at_zero = np.abs(raw[:, 0]) <= np.median(raw[live].std(axis=1))
+    for row in np.flatnonzero(silent & at_zero & (unlike < _UNLIKE_A_REFERENCE)):
         if _is_reference(places[row], distances[row], power[live]):
             found[row] = ""
             break

@@ -1,0 +1,112 @@
+"""`ready:imagery` through `zoo predict` and `zoo loop`."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binomtest
+
+from tests.bundles.ready.sessions import MIXED, SMALL, changed, recording, right_hand, session
+from tests.own_recordings import save
+from zoo.bundles import load_bundle
+from zoo.cli.main import main
+from zoo.datasets.core.cues import Cues
+from zoo.online.bundled import BundleDecider
+from zoo.online.engine import ClosedLoop
+from zoo.online.replay import Replay
+from zoo.online.session import run_session
+
+RIGHT_ONLY = ["right_hand"] * 8
+
+
+def result(capsys, *arguments):
+    capsys.readouterr()
+    assert main([*map(str, arguments), "--json"]) == 0, capsys.readouterr().err
+    return json.loads(capsys.readouterr().out)
+
+
+def troubled(data):
+    """At a huge gain, FC3 dies in the fourth trial, and the sixth has no signal at all."""
+    data[SMALL.index("FC3"), 3 * 384 :] = 1e-4
+    data[:, 5 * 384 : 6 * 384] = 0
+    data[SMALL.index("CPz")] = np.nan
+    return 1e3 * data
+
+
+@pytest.mark.parametrize(
+    ("make", "flags", "centred"),
+    [
+        (lambda: changed(session(lean=0.5), troubled), [], True),
+        (lambda: session(cues=RIGHT_ONLY), [], False),
+        (lambda: session(cues=MIXED[:6]), ["--no-centre", "--channels", "c3,c4"], False),
+    ],
+)
+def test_the_loop_decides_as_predict_does(tmp_path, capsys, make, flags, centred):
+    path = save(make(), tmp_path / "a_raw.fif")
+    offline = result(capsys, "predict", "ready:imagery", path, *flags)
+    loop = result(capsys, "loop", path, "--bundle", "ready:imagery", "--chunk", "700", *flags)
+    trials, attempts = pd.DataFrame(offline["trials"]), pd.DataFrame(loop["decisions"])
+    sound = attempts[attempts["outcome"] != "void"]
+    margins = (1 - 2 * trials["p_right_hand"]) * np.where(trials["cue"] == "right_hand", 1, -1)
+    np.testing.assert_allclose(sound["value"], margins, atol=1e-6)
+    assert (offline["centred"], loop["decision"]["centred"]) == (centred, centred)
+    assert offline["channels"] == loop["decision"]["channels"]
+    assert (loop["agreement"], loop["void_reasons"]) == (1, {"flat": 1} if centred else {})
+    assert loop["delay_s"] == pytest.approx(2.95, abs=0.02)
+    assert loop["shuffled_hit_rate"] is not None
+    assert loop["decisions"][-1]["channel"] == ("FC3" if centred else None)
+
+
+def test_a_limit_of_amplitude_holds_when_it_is_given(tmp_path, capsys):
+    path = save(session(cues=MIXED[:2]), tmp_path / "a_raw.fif")
+    summary = result(capsys, "loop", path, "--bundle", "ready:imagery", "--max-amplitude", "1")
+    assert summary["void_reasons"] == {"saturated": 2}
+
+
+def test_cues_that_are_not_known_beforehand_end_the_centring_by_asking_for_one_hand():
+    bundle, raw, cues = load_bundle("ready:imagery"), session(cues=RIGHT_ONLY), Cues.parse(None)
+    source = Replay([recording(changed(raw, lambda x: 1e3 * x), "event")], 1)
+    attempts = run_session(source, ClosedLoop(BundleDecider(source, cues.classes, bundle), cues))
+    values = [attempt.value for attempt in attempts.attempts]
+    np.testing.assert_allclose(values[3:], 1 - 2 * right_hand(bundle, raw)[3:], atol=1e-6)
+
+
+def test_the_accuracy_stands_beside_chance_and_the_channels_are_named(tmp_path, capsys):
+    path = save(session(lean=0.2, cues=MIXED[:13]), tmp_path / "a_raw.fif")
+    found = result(capsys, "predict", "ready:imagery", path)
+    score, right = found["score"], sum(t["cue"] == t["prediction"] for t in found["trials"])
+    assert (score["correct"], score["chance"]) == (right, 7 / 13)
+    assert score["p"] == pytest.approx(binomtest(right, 13, 7 / 13, "greater").pvalue)
+    most = max(n for n in range(14) if binomtest(n, 13, 7 / 13, "greater").pvalue > 0.05)
+    assert score["chance_limit"] == most / 13
+    assert main(["predict", "ready:imagery", str(path), "--cue", "right_hand"]) == 0
+    text = capsys.readouterr().out
+    for words in ("no accuracy", "not centred", "used (9): FC3, FCz", "healthy", "not a medical"):
+        assert words in text
+
+
+def test_an_adapted_bundle_knows_the_lean_in_a_session_of_one_hand(tmp_path, capsys):
+    both, own = save(session(lean=0.2), tmp_path / "both_raw.fif"), tmp_path / "own.zoo"
+    left = save(session(lean=0.2, cues=["left_hand"] * 8), tmp_path / "left_raw.fif")
+    result(capsys, "predict", "ready:imagery", both, "--adapt", own, "--subject", "P1")
+    before, after = (result(capsys, "predict", name, left) for name in ("ready:imagery", own))
+    assert (before["score"]["correct"], after["score"]["correct"]) == (0, 8)
+    assert load_bundle(own).origin.calibrated_on == ("P1",)
+    fewer = result(capsys, "predict", own, left, "--channels", "C3,C4")
+    assert "adapted on other channels" in fewer["warnings"][-1]
+    for flags, message in [
+        ([left, "--adapt", tmp_path / "b.zoo"], "5 trials of each hand"),
+        ([both, "--adapt", left], "is no bundle"),
+        ([both, "--output", own, "--adapt", own], "would replace"),
+    ]:
+        assert main(["predict", "ready:imagery", *map(str, flags)]) == 1
+        assert message in capsys.readouterr().err
+
+
+def test_the_summary_says_what_hits_and_accuracy_count(capsys):
+    flags = ["--simulate", "--minutes", "1", "--effect", "90", "--threshold", "-100"]
+    assert main(["loop", *flags, "--chunk", "900"]) == 0
+    text = capsys.readouterr().out
+    assert "0.0%: 0 of 5 attempts had ERD (%) below -100" in text
+    assert "100.0%: 5 of 5 were nearest the cued class, hit or not" in text
