@@ -215,3 +215,10 @@ def test_memory_does_not_grow_with_the_stream():
     tracemalloc.stop()
     one_trial = 8 * 6000 * 8
     assert held[-1] - held[9] < one_trial / 2
+
+
+@pytest.mark.parametrize(("burst", "expected"), [(0, "late"), (0.2, "late"), (0.8, "hit")])
+def test_the_wait_for_a_regular_burst_makes_no_decision_late_but_counts_as_latency(burst, expected):
+    (attempt,) = decide([replace(session([0.5]), now=9.0, burst=burst)])
+    assert outcomes([attempt]) == [expected]
+    assert attempt.latency_ms > 1000

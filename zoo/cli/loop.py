@@ -133,7 +133,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--refractory", type=float, metavar="S", help="least time between triggers (default: 40)")
     add("--max-triggers", type=int, metavar="N", help="the cap for the session (default: 12)")
     add("--max-gap", type=float, metavar="S", help="jitter allowed in timestamps (default: 0.02)")
-    add("--max-delay", type=float, metavar="S", help="silence or lag allowed, live (default: 0.5)")
+    add("--max-delay", type=float, metavar="S", help="live lag allowed (default: 0.5 and a burst)")
     add("--max-amplitude", type=float, metavar="UV", help="from the median (default: 1000)")
     add("--allow-flat", type=names, metavar="A,B,...", help="channels that are flat by design")
     add = parser.add_argument_group("Lab Streaming Layer").add_argument
@@ -188,9 +188,9 @@ def _source(args: argparse.Namespace, cues: Cues, safety: Safety) -> Source:
         return lsl.LiveStream(
             args.lsl,
             names=args.stream_channels,
-            max_delay=safety.max_delay,
+            max_gap=safety.max_gap,
             network=args.network,
-            **given(args, "markers", "unit", "timeout"),
+            **given(args, "markers", "unit", "timeout", "max_delay"),
         )
     recordings = [read_recording(path, args) for path in args.recordings]
     for recording in recordings:

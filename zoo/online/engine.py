@@ -87,13 +87,15 @@ class ClosedLoop:
             self.marker = chunk.markers[-1].label
         cues = [marker for marker in chunk.markers if self.cues.get(marker.label)]
         for window in self._cutter.push(chunk, cues):
-            yield self._decide(window, arrived, chunk.now)
+            yield self._decide(window, arrived, chunk.now, chunk.burst)
 
     def finish(self) -> list[Attempt]:
         """Void the attempts that the end of the stream cut short."""
         return [self._decide(window, 0, None) for window in self._cutter.abandon("incomplete")]
 
-    def _decide(self, window: Window, arrived: float, now: float | None) -> Attempt:
+    def _decide(
+        self, window: Window, arrived: float, now: float | None, burst: float = 0
+    ) -> Attempt:
         cue = str(self.cues.get(window.cue.label))
         reason, value, prediction, latency = window.void, None, None, None
         channel = window.channel
@@ -110,7 +112,7 @@ class ClosedLoop:
             channel = reading.left_out
             if not np.isfinite(reading.values[cue]):
                 reason = reading.void or "nan"
-            elif now is not None and latency > self.safety.max_delay:
+            elif now is not None and latency > self.safety.max_delay + burst:
                 reason = "late"
             else:
                 value, prediction = reading.values[cue], reading.prediction
