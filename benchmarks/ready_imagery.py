@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from zoo import configs
 from zoo.bundles import Bundle, ready, save_bundle
-from zoo.bundles.imagery import adapted_bundle
+from zoo.bundles.imagery import adapted_bundle, imagery_of
 from zoo.bundles.recordings import apply_bundle
 from zoo.datasets.liu2024_files import CHANNELS, EOG
 from zoo.datasets.physionet_mi import PhysionetMI
@@ -53,25 +53,31 @@ def built(root: Path, last: int) -> Bundle:
 
 
 def scores(bundle: Bundle, runs: list, among: list[str] | None) -> dict[str, float]:
-    def right(table: pd.DataFrame) -> float:
-        return (table["cue"] == table["prediction"]).mean()
+    applied = apply_bundle(bundle, runs, among=among)
+    table, model = applied.table, imagery_of(bundle)
+    stated, is_right = table["p_right_hand"].to_numpy(), (table["cue"] == "right_hand").to_numpy()
+    features = [model.evidence(trial, applied.bundle.layout).features for trial in applied.signals]
 
-    def applied(model: Bundle, recordings: list, centre: bool = True):
-        return apply_bundle(model, recordings, among=among, centre=centre)
+    def accuracy(model: AnyCap, rows: np.ndarray, centre: bool = True) -> float:
+        return np.mean(
+            (model.session([features[at] for at in rows], centre) > 0.5) == is_right[rows]
+        )
 
-    table, alone = (applied(bundle, runs, centre).table for centre in (True, False))
-    first = applied(bundle, runs[:2])
-    own = adapted_bundle(bundle, first.bundle, first.signals, list(first.table["cue"]), "them")
+    rng, in_last = np.random.default_rng(0), (table["recording"] == runs[-1].source).to_numpy()
+    first, last = np.flatnonzero(~in_last), np.flatnonzero(in_last)
+    trials = applied.signals[first], list(table["cue"].iloc[first])
+    own = imagery_of(adapted_bundle(bundle, applied.bundle, *trials, "them"))
     return {
-        "AUC": roc_auc_score(table["cue"] == "right_hand", table["p_right_hand"]),
-        "accuracy": right(table),
-        "stated": np.maximum(table["p_left_hand"], table["p_right_hand"]).mean(),
-        "not centred": right(alone),
-        **{
-            f"last run{name}{how}": right(applied(model, runs[2:], centre).table)
-            for name, model in (("", bundle), (", adapted", own))
-            for how, centre in (("", True), (", not centred", False))
-        },
+        "AUC": roc_auc_score(is_right, stated),
+        "accuracy": np.mean(table["cue"] == table["prediction"]),
+        "stated": np.maximum(stated, 1 - stated).mean(),
+        # In these recordings the hand tends to alternate, which helps a running mean.
+        "shuffled": np.mean([accuracy(model, rng.permutation(len(table))) for _ in range(20)]),
+        "not centred": accuracy(model, np.arange(len(table)), False),
+        "last run": accuracy(model, last),
+        "last run, adapted": accuracy(own, last),
+        "last run, not centred": accuracy(model, last, False),
+        "last run, not centred, adapted": accuracy(own, last, False),
         "trials": len(table),
     }
 

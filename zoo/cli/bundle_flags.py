@@ -40,6 +40,8 @@ def trained_on(bundle: Bundle) -> str:
         f"{bundle.model.name}, trained on {origin.n_trials} trials of {count} "
         f"subject{'s' * (count != 1)} of {origin.dataset}."
     )
+    if not count:
+        text = f"{bundle.model.name}, which needs no training."
     if imagery_of(bundle):
         text += f" {origin.description}"
     if origin.simulated:

@@ -7,13 +7,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 
 from tests.bundles.trained import IMAGERY, edited, written
 from zoo import configs
 from zoo.bundles import load_bundle
 from zoo.bundles.format import archive
+from zoo.bundles.learners import inside, learners_of
 from zoo.cli.main import main
 from zoo.errors import ZooError
+from zoo.models.core import weight_files
+from zoo.models.core.assembly import Learner
 
 FOREST, ENSEMBLE = (Path(__file__).parents[1] / f"v1/{name}.zoo" for name in ("forest", "ensemble"))
 OWN_CODE = """
@@ -52,6 +56,18 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield tmp_path
     sys.modules.pop("own_code", None)
+
+
+class WithIds(torch.nn.Module):
+    batch_ids = ("subject",)
+
+    def __init__(self, n_chans, n_outputs, n_subjects, activation):
+        super().__init__()
+        self.layer, self.activation = torch.nn.Linear(n_chans, n_outputs), activation
+        self.offsets = torch.nn.Embedding(n_subjects + 1, n_outputs)
+
+    def forward(self, signals, subject):
+        return self.activation(self.layer(signals.std(-1))) + self.offsets(subject)
 
 
 def estimator(manifest):
@@ -103,16 +119,37 @@ def test_code_outside_the_allow_list_is_refused_without_being_imported(folder, s
     assert str(folder) not in sys.path
 
 
-def test_what_serves_only_fitting_is_not_read(folder):
+def test_what_serves_only_fitting_is_neither_read_nor_fetched(folder, monkeypatch):
     def change(manifest):
-        manifest["model"].update(weights="theirs.pt", search={"args": {"F1": [OWN]}})
-        manifest["model"]["training"].update(
-            callbacks={"a": OWN}, flags={"default_root_dir": "made", "logger": OWN}
-        )
+        for model in (manifest["model"], other_model(manifest)):
+            model.update(weights="theirs/weights", search={"args": {"F1": [OWN]}})
+            model["training"].update(
+                callbacks={"a": OWN}, flags={"logger": OWN}, default_root_dir="made", profiler="a"
+            )
+        manifest["model"]["parts"]["ensemble"]["others"][0]["weights"] = "theirs/weights"
 
-    ours, theirs = load_bundle(ENSEMBLE), load_bundle(edited(ENSEMBLE, folder / "b.zoo", change))
-    assert theirs.model == ours.model
+    for name in ("files_of", "saved_arguments"):
+        monkeypatch.setattr(weight_files, name, None)
+    theirs = load_bundle(edited(ENSEMBLE, folder / "b.zoo", change))
+    for one in inside(theirs.decoder):
+        if isinstance(one, Learner):
+            assert (one.model.weights, one.model.search) == (None, {})
+            assert one.model.recipe.callbacks == one.model.recipe.flags == {}
     assert not {"imported", "made"} & {path.name for path in folder.iterdir()}
+
+
+def test_an_argument_may_be_an_activation_but_may_look_nothing_up(tmp_path):
+    keys = ["model=custom", f"model.net={__name__}.WithIds"]
+    keys.append("model.args.activation._target_=torch.nn.Tanh")
+    path = written(tmp_path / "a.zoo", *IMAGERY, *keys)
+    (network,) = learners_of(load_bundle(path, f"{__name__}.WithIds").decoder)
+    assert len(network.ids["subject"]) == 2
+    lookup = {"_target_": "torch.nn.ELU", "alpha": "${oc.env:HOME}"}
+    theirs = edited(
+        path, tmp_path / "b.zoo", lambda m: m["model"]["args"].update(activation=lookup)
+    )
+    with pytest.raises(ZooError, match="holds an interpolation"):
+        load_bundle(theirs, f"{__name__}.WithIds")
 
 
 def test_no_yaml_of_today_judges_a_bundle(monkeypatch):

@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from zoo.bundles.format import compiled
 from zoo.bundles.format.allowed import AllowList, public_name
@@ -115,7 +116,8 @@ class Reader:
         if isinstance(decoder, Encoded):
             self._filled(decoder.inner, state)
         elif isinstance(decoder, Learner):
-            _make(decoder, Layout.from_dict(state["layout"]), tuple(state["input_shape"]))
+            ids = state["learnt"].get("ids")
+            _make(decoder, state, unpack(ids, self.arrays, lambda *_: None))
             self._filled(decoder.decoder, state["learnt"])
         else:
             self._set(decoder, state, decoder, _functions(decoder))
@@ -167,7 +169,7 @@ def _learnt(holder: Any) -> list[str]:
     """Return all that a network or a pipeline learns. Of others it is not known beforehand."""
     if isinstance(holder, PipelineDecoder):
         return ["estimator", "labels"]
-    return ["module", "offset", "scale"] if is_network(holder) else []
+    return ["module", "offset", "scale", "ids"] if is_network(holder) else []
 
 
 def _may_set(holder: Any, name: str) -> bool:
@@ -179,9 +181,13 @@ def _may_set(holder: Any, name: str) -> bool:
     return not (name.startswith("__") or method or setting or name in _NOT_STATE)
 
 
-def _make(learner: Learner, layout: Layout, shape: tuple[int, ...]) -> None:
+def _make(learner: Learner, state: dict[str, Any], ids: Any) -> None:
+    """`ids` are the subjects or sessions of training, for a network whose size depends on them."""
+    layout, named = Layout.from_dict(state["layout"]), ids if isinstance(ids, dict) else {}
+    seen = [Examples(np.empty(0), pd.DataFrame({key: named[key]}), layout) for key in named]
+
     def made() -> Any:
-        learner.make(layout, shape)
+        learner.make(layout, tuple(state["input_shape"]), *seen)
         return getattr(learner.decoder, "module", None)
 
     if not hasattr(learner.model.locate(), "fit") and "torch" in sys.modules:
