@@ -11,9 +11,9 @@ import sys
 import numpy as np
 import pandas as pd
 
-from zoo.results.board.standings import level_with_first
 from zoo.results.stats import paired
 from zoo.results.stats.comparison import ALPHA, difference
+from zoo.results.stats.contrast import contrast
 from zoo.results.stats.corrections import holm
 from zoo.results.stats.metrics import mean_interval
 from zoo.results.stats.omnibus import friedman
@@ -29,16 +29,16 @@ def study(n_subjects: int, random: np.random.Generator) -> dict[str, bool]:
     _, low, high = mean_interval(pd.Series(scores[:, 0]), "accuracy")
     found = difference(scores[:, 0], scores[:, 1])
     pairs = [paired.paired_t(scores[:, a], scores[:, b]).p for a in range(MODELS) for b in range(a)]
-    order = np.argsort(-scores.mean(axis=0), kind="stable")
+    marked = contrast(pd.Series(scores[:, 0]), pd.Series(scores[:, 1]))
     return {
         "score interval covers": low <= _SHAPE[0] / sum(_SHAPE) <= high,
-        "difference interval covers": found["low"] <= 0 <= found["high"],
-        "t-test alarms": found["p_t"] < ALPHA,
+        "difference's t interval covers": marked.low <= 0 <= marked.high,
+        "difference's bootstrap interval covers": found["low"] <= 0 <= found["high"],
+        "t-test alarms (the leaderboard's mark)": marked.clear,
         "Wilcoxon alarms": found["p_wilcoxon"] < ALPHA,
         "permutation alarms": found["p_permutation"] < ALPHA,
         "Friedman alarms": friedman(scores).p < ALPHA,
         "any of six pairs alarms, after Holm": (holm(pairs) < ALPHA).any(),
-        "a best model loses its mark": not level_with_first(scores[:, order])[order.argmin()],
     }
 
 

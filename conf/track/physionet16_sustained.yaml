@@ -16,7 +16,7 @@ track:
   seeds: [0, 1, 2]
   order: 6
   note: >-
-    The headline track. It leaves out the first second, in which subjects glance at the cue.
+    The first second is left out, because subjects glance at the cue in it.
     The subjects are healthy. The design of recommended was chosen among 39 variants by inner
     folds of these same subjects, so expect it to score less on others, here and on the other
     PhysioNet tracks.

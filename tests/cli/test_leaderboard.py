@@ -4,7 +4,9 @@ import re
 import shlex
 import shutil
 import subprocess
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -72,7 +74,8 @@ def tables(text):
         elif token.type == "tr_open":
             found[-1].append([])
         elif token.type == "inline":
-            assert {child.type for child in token.children} <= {"text", "code_inline", "image"}
+            kinds = {child.type for child in token.children}
+            assert kinds <= {"text", "code_inline", "image", "link_open", "link_close"}
             if inside:
                 found[-1][-1].append("".join(child.content for child in token.children))
     return found
@@ -101,33 +104,114 @@ def test_rows_are_ranked_by_scores_that_scikit_learn_confirms(add, zoo):
     assert (row["n_parameters"], row["training_seconds"], row["n_seeds"]) == (1234, 4.0, 2)
 
 
-def test_only_rows_that_cannot_be_told_from_the_best_are_marked(add, zoo):
+def test_only_rows_that_cannot_be_told_from_the_best_are_level_with_it(add, zoo):
     for name, skill in (("one", 2.0), ("twin", 2.0), ("blind", 0.0)):
         add(name, skill)
     marks = {name: row["level_with_best"] for name, row in rows(zoo).items()}
     assert marks == {"one": True, "twin": True, "blind": False}
 
 
-def test_tracks_other_runs_leaks_and_claims_stand_apart(add, zoo, tmp_path):
+def test_the_difference_from_the_baseline_is_scipys_and_that_of_zoo_compare(add, zoo, capsys):
+    def by_subject(records):
+        return np.mean([record.scores["roc_auc"] for record in records], axis=0)
+
+    base, own = by_subject(add("ts_lr", 1.0)), by_subject(add("mine", 2.0))
+    # Variants of the baseline change its label, and are not taken for it.
+    add("ts_lr", 0.0, overrides=("track=tiny", "model.args.C=5"))
+    row, expected = rows(zoo)["mine"], stats.ttest_rel(own, base)
+    given = [row[f"difference{end}"] for end in ("", "_low", "_high", "_p")]
+    assert given == pytest.approx(
+        [(own - base).mean(), *expected.confidence_interval(), expected.pvalue]
+    )
+    cell = "{:+.3f}* ({:+.3f} to {:+.3f})".format(*given)
+    assert cell in zoo()[1]
+    main(["compare", "results", "--against", row["baseline"]])
+    assert cell.partition("(")[2][:-1] in capsys.readouterr().out
+
+
+def test_a_track_names_its_baseline_and_further_columns(add, zoo, monkeypatch):
+    add("mine", 2.0)
+    assert "There is no row of the baseline yet" in zoo()[1]
+    add("mdm", 1.0)
+    usual = _LOADED["tiny"]
+    monkeypatch.setitem(_LOADED, "tiny", replace(usual, baseline="mdm", beside=("kappa",)))
+    zoo()
+    header = tables(Path("leaderboard.md").read_text())[0][0]
+    assert header[2:5] == ["ROC AUC", "Difference from mdm", "Kappa"]
+    monkeypatch.setitem(_LOADED, "tiny", replace(usual, beside=("kapa",)))
+    assert "Did you mean 'kappa'" in zoo()[2]
+
+
+def test_rows_say_what_they_tried_and_what_they_were_pretrained_on(add, zoo, monkeypatch):
+    for name, seen in (("met", "simulated_mi"), ("new", "tuh")):
+        for record in add(name, 1.0 + (name == "met")):
+            edit_json(
+                record.folder / "run.json",
+                lambda info, seen=seen: info["config"]["model"].update(pretrained_on=[seen]),
+            )
+    edit_json(record.folder / "run.json", lambda info: info.update(tried=12))
+    found = [(row["pretrained_on_test_data"], row["tried"]) for row in rows(zoo).values()]
+    assert found == [(True, None), (False, 12)]
+    monkeypatch.setitem(_LOADED, "tiny", replace(_LOADED["tiny"], sealed=True))
+    zoo()
+    assert [row[-2:] for row in tables(Path("leaderboard.md").read_text())[0]] == [
+        ["Settings tried", "Notes"],
+        ["not stated", "pretrained on the test data"],
+        ["12", ""],
+    ]
+
+
+def test_tracks_other_runs_and_leaks_stand_apart(add, zoo, tmp_path):
     add("entrant", 1.0, warnings=["Each class is a file."])
     add("outsider", 3.0, overrides=["preprocess=broadband"])
     add("leaker", 9.0, overrides=["split=published_windows"])
     zoo()
     text = (tmp_path / "leaderboard.md").read_text()
-    parts = dict(part.split("\n", 1) for part in text.split("\n## ")[1:])
-    own = parts["tiny (simulated data)"]
+    own, outside, leaky = text.split("\n## ")[1:]
     assert [row[1] for row in tables(own)[0]] == ["Model", "entrant"]
-    assert all(
-        piece in own for piece in ("A small track.", "Each class is a file.", "no chance row")
-    )
-    assert "outsider" in parts["Runs outside the tracks"]
-    assert all(piece in parts["Protocols that leak"] for piece in ("leaker", "LEAKS"))
-    assert "Rank" not in parts["Runs outside the tracks"] + parts["Protocols that leak"]
-    assert "33-56 ms" in parts["What the papers claim"]
-    for name in configs.options("track"):
-        assert "has not been run" in parts[name]
-        assert f"zoo run -m track={name} model=" in parts[name]
+    pieces = ("simulated data", "A small track.", "Each class is a file.", "no chance row")
+    assert all(piece in own for piece in pieces)
+    assert all(piece in outside for piece in ("outsider", "not ranked"))
+    assert all(piece in leaky for piece in ("leaker", "LEAKS"))
+    assert "Rank" not in outside + leaky
     assert str(tmp_path) not in text
+
+    assert zoo("--track", "tiny", "-o", "one.md")[0] == 0
+    assert (tmp_path / "one.md").read_text().count("\n## ") == 1
+    assert "Did you mean 'tiny'" in zoo("--track", "tinny")[2]
+
+
+def test_only_the_published_board_lists_empty_tracks_and_claims(add, zoo, tmp_path):
+    add("one", 1.0)
+    (tmp_path / "results" / "PUBLISHED").touch()
+    zoo()
+    pages = {path.stem: path.read_text() for path in tmp_path.glob("leaderboard/*.md")}
+    assert "33-56 ms" in pages["claims"]
+    assert "device=cuda" in pages["latency"]
+    for name in configs.options("track"):
+        assert f"zoo run -m track={name} model=" in pages["not-yet-run"]
+    (tmp_path / "results" / "PUBLISHED").unlink()
+    assert "claims.md has no records behind it" in zoo("--check")[2]
+    zoo()
+    assert {path.name for path in tmp_path.glob("leaderboard/*")} == {"tiny.md", "cost.svg"}
+
+
+def test_the_check_covers_every_file_and_no_other_file_is_touched(add, zoo, tmp_path):
+    time(add("one", 1.0)[0], 3.0)
+    zoo()
+    written = [*tmp_path.glob("leaderboard*.*"), *tmp_path.glob("leaderboard/*")]
+    assert len(written) == 5
+    notes = tmp_path / "leaderboard" / "notes.md"
+    notes.write_text("Mine.")
+    assert zoo("--check")[0] == 0
+    for path in written:
+        path.write_text(path.read_text().replace("one", "two"))
+    message = zoo("--check")[2]
+    assert [path for path in written if f"{path.relative_to(tmp_path)} " not in message] == []
+    assert zoo()[0] == 0
+    taken = notes.replace(notes.with_name("tiny.md"))
+    assert "did not write it" in zoo()[2]
+    assert taken.read_text() == "Mine."
 
 
 def test_the_command_of_a_row_reproduces_its_records(zoo, conf, tmp_path):
@@ -258,7 +342,7 @@ def test_too_few_seeds_pass_only_when_declared(add, zoo, tmp_path, encoding):
     zoo()
     assert zoo("--check")[0] == 0
     text = (tmp_path / "leaderboard.md").read_text()
-    assert "2, provisional" in text
+    assert "| provisional |" in text
     assert "without seed 1: slow. A seed takes 9 h ± 1." in text
     add("slow", 1.0, seeds=[1])
     zoo()
@@ -282,16 +366,28 @@ def test_records_of_an_unknown_track_are_not_ranked(add, capsys):
     assert "--config-dir" in message
 
 
-def test_a_stored_audit_is_shown_on_its_row(add, zoo, tmp_path):
+def test_an_audit_speaks_once_of_the_data_and_on_each_row_of_its_model(add, zoo, tmp_path):
     add("other", 0.0)
-    info = add("one", 2.0)[0].info
-    finding = Finding("eye_channels", 0.9, "fail", "The eyes alone score as well.")
-    about = {"model": "one", "caption": "", "simulated": True, "metric": "roc_auc", "score": 0.9}
-    audit = Audit(variant=info["variant"], record=info["id"], findings=(finding,), **about)
-    write_audit(audit, tmp_path / "results")
-    assert {name: row["audit"] for name, row in rows(zoo).items()} == {"one": "fail", "other": None}
+    eyes = Finding("eye_channels", 0.9, "fail", "The eyes alone score as well.")
+    about = {"caption": "", "simulated": True, "metric": "roc_auc", "score": 0.9}
+    for name, skill, verdict in (
+        ("one", 3.0, "pass"),
+        ("two", 2.0, "error"),
+        ("3", 1.0, "skipped"),
+    ):
+        info = add(name, skill)[0].info
+        findings = (eyes, Finding("test_company", None, verdict, ""))
+        ids = {"variant": info["variant"], "record": info["id"], "model": name}
+        write_audit(Audit(findings=findings, **ids, **about), tmp_path / "results")
+    assert [(row["audit"], row["model_audit"]) for row in rows(zoo).values()] == [
+        *(("fail", verdict) for verdict in ("pass", "error", "skipped")),
+        (None, None),
+    ]
     zoo()
-    assert "fail: eye_channels" in (tmp_path / "leaderboard.md").read_text()
+    text = (tmp_path / "leaderboard.md").read_text()
+    assert text.count("eye_channels") == text.count(eyes.message) == 1
+    notes = [row[-1] for row in tables(text)[0][1:]]
+    assert notes == ["audit: pass", "audit: error: test_company", "", ""]
 
 
 def test_latency_is_ranked_on_like_hardware_only(add, zoo, tmp_path):
@@ -301,26 +397,39 @@ def test_latency_is_ranked_on_like_hardware_only(add, zoo, tmp_path):
     time(quick, 2.0, "onnx")
     time(slow, 1.0, threads=8)
     zoo()
-    text = (tmp_path / "leaderboard.md").read_text().partition("## Latency")[2]
-    one_thread, eight_threads, gpu = ([row[:5] for row in t[1:]] for t in tables(text)[:3])
+    text = (tmp_path / "leaderboard" / "latency.md").read_text()
+    one_thread, eight_threads = ([row[:5] for row in table[1:]] for table in tables(text))
     assert one_thread == [
         ["1", "quick", "onnx", "0.25", "2.00"],
         ["2", "quick", "eager", "0.25", "5.00"],
         ["3", "slow", "eager", "0.25", "9.00"],
     ]
-    assert (eight_threads, gpu) == ([["1", "slow", "eager", "0.25", "1.00"]], [])
-    assert all(
-        s in text for s in ("device=cuda", "Not yet timed: untimed", "leaderboard-latency.svg")
-    )
+    assert eight_threads == [["1", "slow", "eager", "0.25", "1.00"]]
+    assert all(piece in text for piece in ("Not yet timed: untimed", "../leaderboard-latency.svg"))
     assert zoo("--check")[0] == 0
 
     plot = tmp_path / "leaderboard-latency.svg"
     earlier = plot.read_bytes()
     time(slow, 0.5, gpu="Some GPU")
     zoo()
-    assert "No GPU has been measured" not in (tmp_path / "leaderboard.md").read_text()
+    assert "Some GPU" in (tmp_path / "leaderboard" / "latency.md").read_text()
+    beside = {name: row["latency_ms"] for name, row in rows(zoo).items()}
+    assert beside == {"slow": 9.0, "quick": 2.0, "untimed": None}
     plot.write_bytes(earlier)
     assert "shows other records" in zoo("--check")[2]
+
+
+def test_a_stored_latency_gives_the_network_its_time_within_the_decision(add, zoo, tmp_path):
+    def timed_apart(stored):
+        stored["stages"] = {"network": {**stored["decision"], "p50_ms": 0.15}}
+        stored["model"]["added_by_a_later_release"] = None
+
+    time(add("one", 1.0)[0], 0.2)
+    edit_json(*tmp_path.glob("results/latency/*.json"), timed_apart)
+    zoo()
+    row = tables((tmp_path / "leaderboard" / "latency.md").read_text())[0][1]
+    assert row[3:5] == ["0.15", "0.20"]
+    assert rows(zoo)["one"]["latency_ms"] == 0.2
 
 
 def test_the_plot_pairs_a_score_with_its_own_models_fastest_decision(add, conf, tmp_path):
@@ -340,7 +449,10 @@ def test_names_stay_text_in_markdown_csv_and_latex(add, zoo, tmp_path):
         assert zoo("-o", f"board.{suffix}")[0] == 0
     _, *body = tables((tmp_path / "board.md").read_text())[0]
     assert {row[1] for row in body} == set(HOSTILE)
-    assert all(f"model={row[1]}" in shlex.split(row[-1]) for row in body)
+    page = MarkdownIt().parse((tmp_path / "board" / "tiny.md").read_text())
+    commands = [shlex.split(token.content) for token in page if token.type == "code_block"]
+    assert all(any(f"model={name}" in command for command in commands) for name in HOSTILE)
+    assert len(tables((tmp_path / "board" / "tiny.md").read_text())[0]) == 1 + len(HOSTILE)
     with (tmp_path / "board.csv").open() as stream:
         names = {row["model"] for row in csv.DictReader(stream)}
     assert names == {name.replace("=1", "'=1") for name in HOSTILE}

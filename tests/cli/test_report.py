@@ -42,7 +42,7 @@ def page(tmp_path_factory):
 
 def test_the_page_has_every_part_and_names_no_other_file(page):
     text = page.read_text()
-    parts = ("Scores per subject", "Paired comparisons", "Hotspot maps", "Learning curves")
+    parts = ("Scores per subject", "Checks of the data", "Hotspot maps", "Loss of the first seed")
     facts = ("simulated data", "LEAKS", "The eyes tell.", "0.876", "By paretic_side", "99.52%")
     assert [piece for piece in (*parts, *facts, "Methods") if piece not in text] == []
     assert set(re.findall(r'(?:src|href)="(#|[a-z]*:?)', text)) == {"#", "data:"}
@@ -52,9 +52,9 @@ def test_the_page_has_every_part_and_names_no_other_file(page):
 
 def test_figures_come_as_svg_pdf_and_png(page):
     starts = {"svg": b"<?xml", "pdf": b"%PDF", "png": b"\x89PNG"}
-    names = re.findall(r'data-name="(.*?)"', page.read_text())
-    kinds = {name.rpartition("-")[2] for name in names}
-    assert kinds == {"scores", "confusion", "calibration", "learning", "hotspots", "latency"}
+    names = {path.stem for path in page.parent.glob("figures/*")}
+    kinds = {"scores", "cost", "confusion", "calibration", "learning", "hotspots", "latency"}
+    assert {name.rpartition("-")[2] for name in names} == kinds
     for name in names:
         for suffix, start in starts.items():
             assert (page.parent / "figures" / f"{name}.{suffix}").read_bytes().startswith(start)
@@ -79,6 +79,9 @@ def test_in_chromium_tables_sort_names_stay_text_and_nothing_is_fetched(page, tm
         click(0, 2)
         assert column(0, 1) == best_first
         assert column(1, 0) == list(SUBJECTS)
+        assert set(tab.evaluate("[...document.querySelectorAll('option')].map(o => o.text)")) > {
+            *NAMES
+        }
         click(1, 0)
         assert [name for name in column(1, 0) if name.isdigit()] == ["8", "9", "10"]
         assert tab.evaluate("document.title") == "</title><b>"
@@ -126,6 +129,14 @@ def test_the_methods_follow_the_configuration(tmp_path):
     assert [fact for fact in facts if fact not in text] == []
     leaky = plant(tmp_path, "one", 1.0, seeds=[0], overrides=["split=published_windows"])
     assert "This protocol leaks" in methods(entries(leaky), "roc_auc")
+
+
+def test_the_methods_know_a_model_whose_file_builds_on_another(tmp_path):
+    (record,) = plant(tmp_path, "gacl_net_tuned", 1.0, [0], overrides=["model=gacl_net_tuned"])
+    record.info["config"]["trainer"] |= {"max_epochs": None, "patience": None, "max_steps": 600}
+    text = methods(entries([record]), "roc_auc")
+    assert all(fact in text for fact in ("a quarter of its width", "up to 600 steps"))
+    assert "None" not in text
 
 
 def test_mistakes_give_short_messages(tmp_path, capsys):

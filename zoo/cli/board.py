@@ -1,6 +1,7 @@
 """What the verbs that read a results folder share: their arguments, and the board itself."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from zoo.results.report.document import Block
 
 _PUBLISHED = Path("benchmarks/results")
+PUBLISHED_MARK = "PUBLISHED"
+"""A file of this name makes a results folder the zoo's own."""
 
 
 def results_parser(verb: str, description: str) -> argparse.ArgumentParser:
@@ -60,9 +63,16 @@ def manifest_path(track: str, config_dir: Path | None) -> Path:
 
 
 def load_board(
-    records: list["Record"], results: Path, config_dir: Path | None, every_track: bool
+    records: list["Record"],
+    results: Path,
+    config_dir: Path | None,
+    every_track: bool,
+    only: list[str] | None = None,
 ) -> "Board":
-    """Check and rank records, with or without a section for each track that has none."""
+    """Check and rank records, with or without a section for each track that has none.
+
+    `only` names the tracks that the records were narrowed to.
+    """
     from zoo.evaluation.run import load_track
     from zoo.results.audits import read_audits
     from zoo.results.board.entries import track_name
@@ -75,25 +85,24 @@ def load_board(
     known = configs.loader(config_dir).get_group_options("track")
     names = [name for name in known if every_track or name in used]
     paths = {name: manifest_path(name, config_dir) for name in names}
-    reasons = {
-        key: why for key, why in read_reasons(results).items() if every_track or key[0] in used
-    }
-    return make_board(
+    reasons = {key: why for key, why in read_reasons(results).items() if not only or key[0] in only}
+    board = make_board(
         records,
         [load_track(name, config_dir) for name in names],
         {name: read_manifest(path) for name, path in paths.items() if path.exists()},
         reasons,
         read_audits(results),
-        read_latencies(results),
+        [one for one in read_latencies(results) if not only or one.track in (None, *only)],
     )
+    return replace(board, published=every_track)
 
 
 def print_blocks(blocks: list["Block"]) -> None:
     """Print a document for a terminal."""
     from zoo.cli.output import print_columns
-    from zoo.results.report.document import Command, Image, Table, one_line
+    from zoo.results.report.document import Command, Image, Table, one_line, unfolded
 
-    for block in blocks:
+    for block in unfolded(blocks):
         if isinstance(block, Table):
             header, *rows = ([*map(one_line, row)] for row in (block.columns, *block.rows))
             print_columns(header, rows, block.numeric)

@@ -1,15 +1,22 @@
 """`zoo leaderboard`: write leaderboard.md from run records, or check that the two agree."""
 
 import argparse
-import difflib
 import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from zoo.cli.board import add_config_dir, load_board, manifest_path, print_blocks, results_parser
+from zoo.cli.board import (
+    PUBLISHED_MARK,
+    add_config_dir,
+    load_board,
+    manifest_path,
+    print_blocks,
+    results_parser,
+    some_records,
+)
 from zoo.errors import ZooError, unknown
-from zoo.files import digest, write_text
+from zoo.files import write_text
 
 if TYPE_CHECKING:
     from zoo.results.board.standings import Board
@@ -27,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help=".md (leaderboard.md), .json, .csv or .tex",
     )
+    flag("--track", action="append", metavar="NAME", help="this track only; may be repeated")
     mode = parser.add_mutually_exclusive_group().add_argument
     mode("--check", action="store_true", help="write nothing; fail on a bad record or a stale file")
     mode(
@@ -56,8 +64,10 @@ def main(argv: list[str]) -> int:
     from zoo.results.board.leaderboard import leaderboard_table
     from zoo.results.record import read_records
 
-    records = read_records(options.results)
-    board = load_board(records, options.results, options.config_dir, every_track=True)
+    results, only = options.results, options.track
+    records = some_records([results], only) if only else read_records(results)
+    published = (results / PUBLISHED_MARK).exists() and not only
+    board = load_board(records, results, options.config_dir, published, only)
     if options.check:
         _check(board, output, options)
     else:
@@ -70,9 +80,7 @@ def main(argv: list[str]) -> int:
         if not options.json:
             _show(board)
         if options.output or not options.json:
-            write_text(output, _text(board, output))
-            _say(f"Wrote {output}.")
-            _write_plot(board, output)
+            _write(board, output)
     if options.json:
         print_table(leaderboard_table(board), as_json=True)
     if options.wandb:
@@ -86,10 +94,22 @@ def _say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def _write(board: "Board", output: Path) -> None:
+    from zoo.results.board.files import write_files
+
+    if output.suffix.lower() == ".md":
+        write_files(board, output)
+        _say(f"Wrote {output}, and its pages in {output.with_suffix('')}.")
+    else:
+        write_text(output, _text(board, output))
+        _say(f"Wrote {output}.")
+
+
 def _text(board: "Board", output: Path) -> str:
+    """Return a leaderboard that is one file: JSON, CSV or LaTeX."""
     from zoo.cli.output import rows_of
     from zoo.results.board.leaderboard import leaderboard, leaderboard_table
-    from zoo.results.report.document import Table, latex, markdown
+    from zoo.results.report.document import Table, latex
     from zoo.results.report.wording import COMMAND
     from zoo.results.text import to_csv
 
@@ -98,60 +118,28 @@ def _text(board: "Board", output: Path) -> str:
             return json.dumps(rows_of(leaderboard_table(board).round(9)), indent=1) + "\n"
         case ".csv":
             return to_csv(leaderboard_table(board))
-        case ".tex":
-            blocks = leaderboard(board, "")
-            return latex(b.without(COMMAND) if isinstance(b, Table) else b for b in blocks)
-    return markdown(leaderboard(board, _plot_path(output).name))
-
-
-def _plot_path(output: Path) -> Path:
-    return output.with_name(f"{output.stem}-latency.svg")
-
-
-def _plot_stamp(board: "Board", output: Path) -> str | None:
-    """Return a comment that names the plot's data, since its bytes change with Matplotlib."""
-    from zoo.results.board.latency_tables import tradeoffs
-
-    if output.suffix.lower() != ".md" or not (found := tradeoffs(board)):
-        return None
-    shown = [
-        (one.name, one.machine, point.label, f"{point.decision_ms:.3g}", f"{point.score[0]:.3f}")
-        for one in found
-        for point in one.points
-    ]
-    return f"<!-- data {digest(shown)[:16]} -->"
-
-
-def _write_plot(board: "Board", output: Path) -> None:
-    if stamp := _plot_stamp(board, output):
-        from zoo.results.board.latency_tables import tradeoffs
-        from zoo.results.report.figures import render, style
-        from zoo.results.report.plots import score_against_latency
-
-        with style():
-            picture = render(score_against_latency(tradeoffs(board)), "svg")
-        write_text(_plot_path(output), f"{picture.decode()}{stamp}\n")
-        _say(f"Wrote {_plot_path(output)}.")
+    return latex(b.without(COMMAND) if isinstance(b, Table) else b for b in leaderboard(board, ""))
 
 
 def _show(board: "Board") -> None:
+    from zoo.results.board.latency_tables import timing
     from zoo.results.board.leaderboard import score_blocks
-    from zoo.results.report.document import Table
-    from zoo.results.report.wording import COMMAND
 
     for section in board.sections:
         if section.rows:
-            blocks = score_blocks(section)
-            print_blocks([b.without(COMMAND) if isinstance(b, Table) else b for b in blocks])
+            print_blocks(score_blocks(section, timing(board, section)))
 
 
 def _check(board: "Board", output: Path, options: argparse.Namespace) -> None:
+    from zoo.results.board.files import stale_files, staleness
+
     problems = board.problems
-    if stale := _staleness(output, _text(board, output)):
-        problems.append(f"{output} {stale} Run the same command without --check to write it.")
-    plot, stamp = _plot_path(output), _plot_stamp(board, output)
-    if stamp and not (plot.is_file() and stamp.encode() in plot.read_bytes()):
-        problems.append(f"{plot} is missing or shows other records. It is written with {output}.")
+    if output.suffix.lower() == ".md":
+        stale = stale_files(board, output)
+    else:
+        stale = [*filter(None, [staleness(output, _text(board, output))])]
+    if stale:
+        problems += [*stale, "Run the same command without --check to write the files."]
     if problems:
         raise ZooError("\n  ".join([f"The check of {options.results} failed:", *problems]))
     for section in board.sections:
@@ -160,18 +148,6 @@ def _check(board: "Board", output: Path, options: argparse.Namespace) -> None:
             _say(f"{section.name} has no manifest: its records were checked against each other.")
     count = sum(len(row.entry.records) for section in board.sections for row in section.rows)
     _say(f"{count} records pass, and {output} agrees with them.")
-
-
-def _staleness(output: Path, text: str) -> str | None:
-    try:
-        found = output.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        return f"cannot be read: {error.strerror}."
-    changes = difflib.unified_diff(found.splitlines(), text.splitlines(), n=0)
-    if first := next((line for line in changes if line.startswith("@@")), None):
-        line = first.split()[1].lstrip("-").partition(",")[0]
-        return f"disagrees with the records, from line {line}."
-    return None
 
 
 def _write_manifests(board: "Board", config_dir: Path | None) -> None:

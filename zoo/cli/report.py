@@ -27,24 +27,27 @@ def main(argv: list[str]) -> int:
         raise ZooError(f"--output is {options.output}, but must name a file that ends in .html.")
 
     from zoo.progress import progress
+    from zoo.results.report.document import Image, unfolded
     from zoo.results.report.figures import FORMATS
     from zoo.results.report.page import html
     from zoo.results.report.sections import make_report
 
     records = some_records([options.results], options.track)
-    board = load_board(records, options.results, options.config_dir, every_track=False)
+    board = load_board(records, options.results, options.config_dir, False, options.track)
     for problem in board.problems:
         print(f"Warning: {problem}", file=sys.stderr)
     report, pictures = make_report(board, options.title), {}
+    shown = {block.name for block in unfolded(report.blocks) if isinstance(block, Image)}
+    names = [name for name in report.drawings if options.figures or name in shown]
     with (
         tempfile.TemporaryDirectory() as scratch,
-        progress("Figures", len(report.drawings)) as advance,
+        progress("Figures", len(names)) as advance,
     ):
         folder, formats = (
             (options.figures, FORMATS) if options.figures else (Path(scratch), ["svg"])
         )
-        for name, draw in report.drawings.items():
-            draw([folder / f"{name}.{suffix}" for suffix in formats])
+        for name in names:
+            report.drawings[name]([folder / f"{name}.{suffix}" for suffix in formats])
             pictures[name] = (folder / f"{name}.svg").read_bytes()
             advance(1)
     write_text(options.output, html(report.blocks, pictures))

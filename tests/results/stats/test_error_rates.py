@@ -9,7 +9,6 @@ def test_intervals_cover_about_95_percent_and_tests_alarm_about_5():
     # 2.7 points are three standard errors. Tests on tied scores can only err on the safe side.
     assert found.filter(like="covers").between(0.923, 0.977).all(), found
     assert found.filter(like="alarms").between(0.02, 0.077).all(), found
-    assert found["a best model loses its mark"] <= 0.05
 
 
 def test_the_expanded_bootstrap_covers_where_the_plain_one_falls_short():

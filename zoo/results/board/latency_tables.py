@@ -1,10 +1,12 @@
 """Latency beside the scores. Only like is ranked with like: one machine, versions and input."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from zoo.errors import listed
 from zoo.results.board.entries import Entry
+from zoo.results.board.reruns import renamed
 from zoo.results.board.standings import Board, Section
 from zoo.results.latency import Latency
 from zoo.results.report.document import (
@@ -33,6 +35,7 @@ class Point:
     label: str
     decision_ms: float
     score: tuple[float, float, float]
+    kind: str = "classical"
 
 
 @dataclass(frozen=True)
@@ -55,33 +58,42 @@ def like_with_like(latencies: Sequence[Latency]) -> list[list[Latency]]:
 
 
 def tradeoffs(board: Board) -> list[Tradeoff]:
-    found = []
-    for section in board.sections:
-        for group in [] if section.leak else like_with_like(board.latencies):
-            points = tuple(
-                Point(row.entry.label, min(times), row.entry.score(section.metric))
-                for row in section.rows
-                if (times := [x.decision.p50_ms for x in group if _times(x, section, row.entry)])
-            )
-            if points:
-                where = machine(group[0].hardware)
-                found.append(Tradeoff(section.name, section.tags, where, section.metric, points))
-    return found
+    return [one for section in board.sections for one in _tradeoffs(board.latencies, section)]
+
+
+def timing(board: Board, section: Section) -> Tradeoff | None:
+    """Return the latencies that stand in a section's table: those of the CPU with the most."""
+    on_cpu = [one for one in board.latencies if one.device == "cpu"]
+    return max(_tradeoffs(on_cpu, section), key=lambda one: len(one.points), default=None)
+
+
+def _tradeoffs(latencies: Sequence[Latency], section: Section) -> Iterator[Tradeoff]:
+    for group in [] if section.leak else like_with_like(latencies):
+        points = tuple(
+            Point(row.entry.label, min(times), row.entry.score(section.metric), row.kind)
+            for row in section.rows
+            if (times := [x.decision.p50_ms for x in group if _times(x, section, row.entry)])
+        )
+        if points:
+            where = machine(group[0].hardware)
+            yield Tradeoff(section.name, section.tags, where, section.metric, points)
 
 
 def latency_blocks(board: Board, picture: str) -> list[Block]:
     """Return the tables, and the plot under the name `picture` if there is anything to draw."""
     text = (
-        "Times are for one trial. Network is the model alone, and Decision the whole way from a "
-        "raw window. Rows are ranked by the median decision, within one machine, thread count, "
-        "set of versions and input."
+        "Times are for one trial. Decision is the whole way from a raw window, and Network the "
+        "model's part of it. Rows are ranked by the median decision, within one machine, "
+        "thread count, set of versions and input."
     )
     blocks: list[Block] = [Heading("Latency"), Paragraph(text)]
     if tradeoffs(board):
         blocks.append(Image(picture, "Score, with its 95% interval, against time to a decision"))
     for title, device in (("CPU", "cpu"), ("GPU", "cuda")):
-        blocks.append(Heading(title, 3))
         own = [one for one in board.latencies if one.device == device]
+        if not (own or board.published):
+            continue
+        blocks.append(Heading(title, 3))
         for group in like_with_like(own):
             blocks += _group(board, group)
         timed = {one.name for one in own}
@@ -106,9 +118,17 @@ def _times(latency: Latency, section: Section, entry: Entry) -> bool:
         latency.track in (None, section.name)
         and not config["control"]
         and latency.dataset == config["dataset"]["name"]
-        and (latency.model, latency.preprocess) == (config["model"], config["preprocess"])
         and latency.n_channels == len(entry.first.info["channels"])
+        and latency.name == entry.first.name
+        and _agree(latency.model, config["model"])
+        and _agree(latency.preprocess, config["preprocess"])
     )
+
+
+def _agree(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Compare settings of two releases, of which the later may have further, empty keys."""
+    first, second = ({k: v for k, v in renamed(x).items() if v} for x in (one, other))
+    return first == second
 
 
 def _group(board: Board, group: list[Latency]) -> list[Block]:
@@ -126,7 +146,9 @@ def _group(board: Board, group: list[Latency]) -> list[Block]:
 def _row(board: Board, rank: int, one: Latency) -> tuple[Cell, ...]:
     labels = (r.entry.label for s in board.sections for r in s.rows if _times(one, s, r.entry))
     whole = one.decision
-    times = (one.network.p50_ms, whole.p50_ms, whole.p95_ms, whole.p99_ms, whole.max_ms)
+    # Release 0.1 also timed the network apart from the decisions, and at times found it slower.
+    network = one.stages.get("network", one.network).p50_ms
+    times = (network, whole.p50_ms, whole.p95_ms, whole.p99_ms, whole.max_ms)
     return (
         number(rank, "d"),
         next(labels, one.name),

@@ -1,94 +1,122 @@
-"""The leaderboard as a document, and as plain rows."""
+"""The leaderboard's tables, as the blocks of a document and as plain rows."""
 
 import shlex
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from zoo.errors import listed
+from zoo.errors import listed, unknown
 from zoo.results.board.claims import read_claims
+from zoo.results.board.details import data_summary
 from zoo.results.board.entries import caption, run_command
-from zoo.results.board.latency_tables import latency_blocks
+from zoo.results.board.latency_tables import Tradeoff, latency_blocks, timing
 from zoo.results.board.standings import Board, Section, Standing
 from zoo.results.report.document import (
     Block,
     Cell,
     Command,
     Heading,
+    Link,
     Number,
     Paragraph,
     Table,
+    estimate,
     number,
+    p_value,
     span,
 )
-from zoo.results.report.wording import COMMAND, machine, metric_form, metric_name
+from zoo.results.report.wording import machine, metric_form, metric_name
 from zoo.results.stats.metrics import lower_is_better
 from zoo.results.tracks import Track
 
 LEGEND = (
-    "A score is the mean over subjects, with seeds averaged within each subject first, and its "
-    "interval is Student's, over subjects. Only runs of one track are ranked together. A † marks "
-    "the best row and those that cannot be told from it (paired t-tests at 5%, corrected for the "
-    "number of rivals). Training is the CPU time to fit and test all folds of one seed (wall "
-    "time on a GPU). Audit is the verdict of zoo audit, where one is stored."
+    "A score is the mean over subjects, with seeds averaged within each first. The difference from "
+    "the baseline is paired by subject, with Student's 95% interval, and a * marks p < 0.05 in the "
+    "paired t-test. That is not corrected for the number of rows: luck marks one in twenty of "
+    "those that equal the baseline. Training is the CPU time to fit and test one seed, and latency "
+    "the median time from a raw window to a decision. Both depend on the machine. An audit under "
+    "Notes is of the model itself."
 )
 _FLOORS = ("chance", "hotspot_mean")
+_OF_CLASSES = ("roc_auc", "accuracy", "balanced_accuracy", "precision", "recall", "f1", "kappa")
 
 
 def leaderboard(board: Board, picture: str) -> list[Block]:
-    """Return the whole leaderboard. It depends on the records alone, and holds no date or path.
+    """Return every table in one document. It depends on the records alone: no date, no path.
 
     `picture` is the file name of the plot of score against latency.
     """
-    blocks: list[Block] = [
-        Heading("Leaderboard", 1),
-        Paragraph("Written by zoo leaderboard from the predictions in run records. " + LEGEND),
-    ]
+    blocks: list[Block] = [Heading("Leaderboard", 1), Paragraph(LEGEND)]
     for section in board.sections:
-        if section.track:
-            blocks += [Heading(section.title), *score_blocks(section)]
-    blocks += latency_blocks(board, picture)
-    outside = [section for section in board.sections if not section.track]
-    for title, text, leaky in (
-        (
-            "Runs outside the tracks",
-            "These are not ranked. Compare rows within a table only.",
-            False,
-        ),
-        ("Protocols that leak", "These repeat a paper's method. They are never ranked.", True),
-    ):
-        if group := [section for section in outside if bool(section.leak) == leaky]:
-            blocks += [Heading(title), Paragraph(text)]
-            for section in group:
-                blocks += [Heading(section.title, 3), *score_blocks(section)]
-    return [*blocks, *rejected_blocks(board), *claim_blocks()]
+        blocks += [Heading(section.title), *score_blocks(section, timing(board, section))]
+    if board.latencies or board.published:
+        blocks += latency_blocks(board, picture)
+    return [*blocks, *rejected_blocks(board), *(claim_blocks() if board.published else ())]
 
 
-def score_blocks(section: Section) -> list[Block]:
-    """Return a section's tables, with what a reader must know beside them."""
+def score_blocks(section: Section, timed: Tradeoff | None = None) -> list[Block]:
+    """Return a section's table, with what a reader must know beside it."""
+    if section.track and not section.rows:
+        text = f"{section.track.note} This track has not been run. To fill it:"
+        return [Paragraph(text), Command(_filling_command(section.track))]
+    table = score_table(section, timed, wide=True)
+    return [*setting_blocks(section), table, *remark_blocks(section, every_warning=True)]
+
+
+def setting_blocks(section: Section) -> list[Block]:
+    """Say what the scores were measured on."""
     track = section.track
-    blocks: list[Block] = [Paragraph(track.note)] if track and track.note else []
-    if track and not section.rows:
-        text = "This track has not been run. To fill it:"
-        return [*blocks, Paragraph(text), Command(_filling_command(track))]
-    records = [record for row in section.rows for record in row.entry.records]
-    machines = sorted({machine(record.info["hardware"]) for record in records})
     facts = [
-        caption(section.first).rstrip("."),
-        *([f"Version {track.version}"] if track else []),
-        *(["Lower is better"] if lower_is_better(section.metric) else []),
-        *([f"Trained on {machines[0]}"] if len(machines) == 1 else []),
+        caption(section.first).rstrip(".") + ".",
+        f"Version {track.version}." if track else "These runs are in no track, and not ranked.",
+        "Lower is better." * lower_is_better(section.metric),
+        track.note if track else "",
     ]
-    blocks.append(Paragraph(". ".join(facts) + "."))
-    for control in (False, True):
-        if rows := [row for row in section.rows if row.entry.is_control == control]:
-            if control:
-                blocks.append(Paragraph("Controls, which are not ranked:"))
-            blocks.append(Table.of([_cells(section, row, len(machines) > 1) for row in rows]))
-    if track and not any(record.name in _FLOORS for record in records):
-        command = run_command([f"track={track.name}", "model=chance"], track.seeds)
-        blocks += [Paragraph("There is no chance row yet. To add it:"), Command(command)]
-    return [*blocks, *map(Paragraph, _remarks(section))]
+    return [Paragraph(" ".join(filter(None, facts)))]
+
+
+def score_table(
+    section: Section, timed: Tradeoff | None, links: Sequence[str] = (), wide: bool = False
+) -> Table:
+    """Return a row per entry. `links` lead to their details; `wide` adds intervals and p."""
+    delays = {point.label: point.decision_ms for point in timed.points} if timed else {}
+    sealed, rows = bool(section.track and section.track.sealed), []
+    for index, row in enumerate(section.rows):
+        entry, seconds = row.entry, number(row.entry.seconds, ",.1f")
+        cells: dict[str, Cell] = {
+            "Rank": number(row.rank, "d"),
+            "Model": Link(entry.label, links[index]) if links else entry.label,
+            **_scores(section, row, wide),
+            "Parameters": number(entry.n_parameters, ","),
+            "Training (s)": Number(f"{'GPU ' * row.on_gpu}{seconds}", seconds.value),
+            "Latency (ms)": number(delays.get(entry.label), ",.1f"),
+            "Settings tried": number(row.tried, ",") if row.tried else "not stated" * sealed,
+            "Notes": "; ".join(_notes(section, row)),
+        }
+        rows.append(cells)
+    return Table.of(rows)
+
+
+def remark_blocks(section: Section, every_warning: bool) -> list[Block]:
+    """Return what stands under a table. Warnings of single rows may be left to their details."""
+    short: dict[tuple[tuple[int, ...], str | None], list[str]] = {}
+    warned: dict[str, list[str]] = {}
+    for row in section.rows:
+        if row.missing_seeds:
+            short.setdefault((row.missing_seeds, row.reason), []).append(row.entry.label)
+        for warning in row.warnings if every_warning else section.warnings:
+            warned.setdefault(warning, []).append(row.entry.label)
+    remarks = [
+        f"Provisional, without seed{'s' * (len(seeds) > 1)} {listed(seeds)}: {listed(names)}. "
+        + (reason or "No reason is given.")
+        for (seeds, reason), names in short.items()
+    ]
+    remarks += filter(None, (row.entry.moved(section.metric) for row in section.rows))
+    for warning, labels in warned.items():
+        who = "" if len(labels) == len(section.rows) else f" ({listed(labels)})"
+        remarks.append(f"Warning{who}: {warning}")
+    return [*data_summary(section), *map(Paragraph, remarks), *_wanted(section)]
 
 
 def rejected_blocks(board: Board) -> list[Block]:
@@ -117,73 +145,81 @@ def claim_blocks() -> list[Block]:
 
 def leaderboard_table(board: Board) -> pd.DataFrame:
     """Return one row per measured entry, for JSON, CSV and W&B."""
-    rows = [_values(section, row) for section in board.sections for row in section.rows]
-    table = pd.DataFrame(rows)
-    return table.astype({"rank": "Int64", "n_parameters": "Int64"}) if rows else table
+    rows = [
+        _values(section, row, timed)
+        for section in board.sections
+        for timed in [timing(board, section)]
+        for row in section.rows
+    ]
+    whole = dict.fromkeys(("rank", "n_parameters", "tried"), "Int64")
+    return pd.DataFrame(rows).astype(whole) if rows else pd.DataFrame()
 
 
 def _filling_command(track: Track) -> str:
-    hotspots = track.metric.endswith("_mm")
-    models = (
-        "hotspot_mean,hotspot_c3c4,hotspot_ridge" if hotspots else "chance,csp_lda,ts_lr,eegnet"
-    )
+    classes = track.metric in _OF_CLASSES
+    models = "chance,csp_lda,ts_lr,eegnet" if classes else "hotspot_mean,hotspot_c3c4,hotspot_ridge"
     seeds = ",".join(map(str, track.seeds))
     return shlex.join(
         ["zoo", "run", "-m", f"track={track.name}", f"model={models}", f"seed={seeds}"]
     )
 
 
-def _cells(section: Section, row: Standing, name_machine: bool) -> dict[str, Cell]:
-    entry, metric = row.entry, section.metric
+def _wanted(section: Section) -> list[Block]:
+    """Ask for the rows that every track should have."""
+    if not (track := section.track):
+        return []
+    lacking = {} if section.baseline else {section.baseline_name: "row of the baseline"}
+    if not any(name in _FLOORS for name in (*lacking, *(r.entry.first.name for r in section.rows))):
+        lacking["chance"] = "chance row"
+    blocks: list[Block] = []
+    for model, what in lacking.items():
+        command = run_command([f"track={track.name}", *f"model={model}".split()], track.seeds)
+        blocks += [Paragraph(f"There is no {what} yet. To add it:"), Command(command)]
+    return blocks
+
+
+def _scores(section: Section, row: Standing, wide: bool) -> dict[str, Cell]:
+    entry, metric, form = row.entry, section.metric, metric_form(section.metric)
     mean, low, high = entry.score(metric)
-    beside = (
-        ("accuracy", "roc_auc") if entry.first.info["classes"] else ("patient_error_mm", "error_mm")
-    )
-    other = next(name for name in beside if name != metric)
-    seeds = len(entry.seeds)
-    return {
-        "Rank": Number(f"{row.rank}{' †' * bool(row.level_with_best)}", row.rank)
-        if row.rank
-        else "",
-        "Model": entry.label,
-        metric_name(metric): number(mean, metric_form(metric)),
-        "95% interval": span(low, high, metric_form(metric)),
-        metric_name(other): number(entry.score(other)[0], metric_form(other)),
-        "Seeds": Number(f"{seeds}{', provisional' * bool(row.missing_seeds)}", seeds),
-        "Parameters": number(entry.n_parameters, ","),
-        "Training (s)": number(entry.seconds, ",.1f"),
-        "Audit": row.audit.summary if row.audit else "",
-        "Trained on": machine(entry.first.info["hardware"]) * name_machine,
-        COMMAND: Command(entry.command) if entry.command else "run from Python",
-    }
+    cells: dict[str, Cell] = {metric_name(metric): number(mean, form)}
+    if wide or not section.baseline:
+        cells["95% interval"] = span(low, high, form)
+    if section.baseline:
+        gain, column = row.gain, f"Difference from {section.baseline_name}"
+        cells[column], cells["p"] = Number("baseline", 0), ""
+        if gain:
+            mark = "*" * gain.clear
+            cells[column] = estimate(gain.difference, gain.low, gain.high, f"+z{form}", mark)
+            cells["p"] = p_value(gain.p) if wide else ""
+    beside = section.track.beside if section.track else ()
+    if wide and not beside:
+        usual = ("accuracy", "roc_auc", "patient_error_mm", "error_mm")
+        beside = tuple(name for name in usual if name != metric and name in entry.scores)[:1]
+    for name in beside:
+        if name not in entry.scores:
+            raise unknown(f"metric in track.beside of {section.name}", name, list(entry.scores))
+        cells[metric_name(name)] = number(entry.score(name)[0], metric_form(name))
+    return cells
 
 
-def _remarks(section: Section) -> list[str]:
-    short: dict[tuple[tuple[int, ...], str | None], list[str]] = {}
-    for row in section.rows:
-        if row.missing_seeds:
-            short.setdefault((row.missing_seeds, row.reason), []).append(row.entry.label)
-    remarks = [
-        f"Provisional, without seed{'s' * (len(seeds) > 1)} {listed(seeds)}: {listed(names)}. "
-        + (reason or "No reason is given.")
-        for (seeds, reason), names in short.items()
+def _notes(section: Section, row: Standing) -> list[str]:
+    own = row.audit.of_model if row.audit else None
+    notes = [
+        "control" * row.entry.is_control,
+        "pretrained on the test data" * row.saw_test_data,
+        "provisional" * bool(row.missing_seeds),
+        "score moved" * bool(row.entry.moved(section.metric)),
+        "has a warning" * (len(row.warnings) > len(section.warnings)),
+        f"audit: {own.summary}" if own and own.verdict != "skipped" else "",
     ]
-    remarks += filter(None, (row.entry.moved(section.metric) for row in section.rows))
-    warned: dict[str, dict[str, None]] = {}
-    for row in section.rows:
-        for record in row.entry.records:
-            for warning in record.info["warnings"]:
-                warned.setdefault(warning, {})[row.entry.label] = None
-    for warning, labels in warned.items():
-        who = "" if len(labels) == len(section.rows) else f" ({listed(labels)})"
-        remarks.append(f"Warning{who}: {warning}")
-    return remarks
+    return [note for note in notes if note]
 
 
-def _values(section: Section, row: Standing) -> dict[str, Any]:
-    entry, track = row.entry, section.track
+def _values(section: Section, row: Standing, timed: Tradeoff | None) -> dict[str, Any]:
+    entry, track, gain = row.entry, section.track, row.gain
     config, info = entry.first.config, entry.first.info
     mean, low, high = entry.score(section.metric)
+    delays = (p.decision_ms for p in (timed.points if timed else ()) if p.label == entry.label)
     return {
         "track": track.name if track else None,
         "rank": row.rank,
@@ -208,5 +244,12 @@ def _values(section: Section, row: Standing) -> dict[str, Any]:
         "simulated": info["simulated"],
         "leak": section.leak,
         "command": entry.command,
+        "baseline": section.baseline and section.baseline.label,
+        "difference": gain and gain.difference,
+        **{f"difference_{key}": gain and getattr(gain, key) for key in ("low", "high", "p")},
+        "latency_ms": next(delays, None),
+        "model_audit": row.audit.of_model.verdict if row.audit else None,
+        "pretrained_on_test_data": row.saw_test_data,
+        "tried": row.tried,
         **entry.scores.mean().to_dict(),
     }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from zoo.errors import listed
+from zoo.errors import ZooError, listed
 from zoo.results.audits import Audit
 from zoo.results.board import provisional
 from zoo.results.board.entries import (
@@ -21,10 +21,9 @@ from zoo.results.board.manifests import Manifest, Targets
 from zoo.results.board.verification import agreed_targets, clashes, faults, misstated
 from zoo.results.latency import Latency
 from zoo.results.record import Record
-from zoo.results.stats import paired
+from zoo.results.stats.comparison import require_same_trials
+from zoo.results.stats.contrast import Contrast, contrast
 from zoo.results.tracks import Track
-
-ALPHA = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +38,38 @@ class Standing:
     reason: str | None = None
     """Why seeds are missing, as provisional.yaml gives it."""
     audit: Audit | None = None
+    gain: Contrast | None = None
+    """The row's score minus the baseline's."""
+
+    @property
+    def kind(self) -> str:
+        """`control`, `network` for what is trained by epochs, or `classical`."""
+        if self.entry.is_control:
+            return "control"
+        return "classical" if self.entry.first.curves.empty else "network"
+
+    @property
+    def on_gpu(self) -> bool:
+        return any(record.info["hardware"]["gpu"] for record in self.entry.records)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(text for r in self.entry.records for text in r.info["warnings"]))
+
+    @property
+    def tried(self) -> int | None:
+        """How many settings were tried before this one, where the entry says so."""
+        counts = [record.info.get("tried") for record in self.entry.records]
+        return max((count for count in counts if isinstance(count, int)), default=None)
+
+    @property
+    def saw_test_data(self) -> bool:
+        """Whether the model's weights were pretrained on the dataset that it is tested on."""
+        config = self.entry.first.config
+        tested = config["dataset"].get("test")  # A joined dataset names its two sides.
+        names = {config["dataset"]["name"], isinstance(tested, dict) and tested.get("name")}
+        sources = config["model"].get("pretrained_on") or ()
+        return not {str(name).lower() for name in names}.isdisjoint(map(str.lower, sources))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +80,20 @@ class Section:
     track: Track | None
     metric: str
     rows: tuple[Standing, ...]
+    baseline: Entry | None = None
+    unpaired: str | None = None
+    """Why the rows cannot be compared subject by subject, if they cannot."""
+
+    @property
+    def baseline_name(self) -> str:
+        usual = "ts_lr" if self.first.info["classes"] else "hotspot_mean"
+        return (self.track.baseline if self.track else None) or usual
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings that every row has."""
+        first, *others = (row.warnings for row in self.rows)
+        return [text for text in first if all(text in own for own in others)]
 
     @property
     def first(self) -> Record:
@@ -80,6 +125,8 @@ class Board:
     objections: tuple[str, ...]
     """What else `--check` refuses."""
     latencies: tuple[Latency, ...] = ()
+    published: bool = False
+    """Whether this is the zoo's own board, which also says what is missing and what is claimed."""
 
     @property
     def problems(self) -> list[str]:
@@ -137,7 +184,7 @@ def make_board(
         for name, group in zip(protocol_names([g[0] for g in groups]), groups, strict=True)
     ]
     sections += sorted(others, key=lambda section: (bool(section.leak), section.name))
-    sections = [_audited(section, audits or {}) for section in sections]
+    sections = [_compared(_audited(section, audits or {})) for section in sections]
     objections += _seeds(sections, reasons)
     return Board(tuple(sections), tuple(rejected), tuple(objections), tuple(latencies))
 
@@ -145,16 +192,11 @@ def make_board(
 def level_with_first(scores: np.ndarray) -> list[bool | None]:
     """Say which columns of (subjects, models) cannot be told from the first, which is the best.
 
-    Each is tested against the first by a paired t-test, with Bonferroni's correction for the
-    rivals that could have come first. A model that is as good as any is then marked in at least
-    95% of studies, although the first was picked by its score.
+    Each is tested against the first by `contrast`, whatever the number of the others.
     """
-    rivals = scores.shape[1] - 1
-    if len(scores) < 2 or rivals < 1:
+    if len(scores) < 2 or scores.shape[1] < 2:
         return [None] * scores.shape[1]
-    p = [paired.paired_t(scores[:, 0], column).p for column in scores.T]
-    # A gap that is the same in every subject has no t, and counts as a difference.
-    return [bool(value * rivals >= ALPHA) for value in p]
+    return [not contrast(pd.Series(scores[:, 0]), pd.Series(own)).clear for own in scores.T]
 
 
 def _about(record: Record, fault: str) -> str:
@@ -166,9 +208,40 @@ def _audited(section: Section, audits: Mapping[str, Audit]) -> Section:
         # The audit of a replaced run still holds if the score has not moved.
         earlier = () if entry.moved(section.metric) else entry.replaced[::-1]
         variants = [record.info["variant"] for record in (entry.first, *earlier)]
-        return next((audits[variant] for variant in variants if variant in audits), None)
+        found = [audits[variant] for variant in variants if variant in audits]
+        return min(found, key=lambda audit: audit.of_model.verdict == "skipped", default=None)
 
     return replace(section, rows=tuple(replace(r, audit=of(r.entry)) for r in section.rows))
+
+
+def _compared(section: Section) -> Section:
+    if not section.rows:
+        return section
+    everyone, name = [row.entry for row in section.rows], section.baseline_name
+    try:
+        if not section.track:  # A track's records were held to its test trials.
+            require_same_trials(everyone)
+    except ZooError as refusal:
+        return replace(section, unpaired=str(refusal))
+    # Beside a variant of itself, the baseline has its settings in its label.
+    namesakes = [e for e in everyone if e.first.name == name and not e.first.config["control"]]
+    plain = [entry for entry in namesakes if _is_plain(entry)]
+    found = plain or [entry for entry in everyone if entry.label == name]
+    if not found:
+        return section
+    base = min(found, key=lambda entry: (len(entry.command or ""), entry.label))
+    rows = list(section.rows)
+    for index, entry in enumerate(everyone):
+        if entry is not base:
+            gain = contrast(entry.scores[section.metric], base.scores[section.metric])
+            rows[index] = replace(rows[index], gain=gain)
+    return replace(section, rows=tuple(rows), baseline=base)
+
+
+def _is_plain(entry: Entry) -> bool:
+    typed = entry.first.info["command"]
+    changes = ("model.", "trainer.", "part=")
+    return typed is not None and not any(text.lstrip("+~").startswith(changes) for text in typed)
 
 
 def _in_order(group: list[Record]) -> list[Entry]:
@@ -185,7 +258,7 @@ def _track_section(
         rows.append(Standing(entry, missing_seeds=missing, reason=reason))
     rivals = [r for r in rows if not (r.entry.is_control or r.entry.first.config["split"]["leak"])]
     if rivals:
-        scores = pd.concat([row.entry.scores[track.metric] for row in rivals], axis=1).dropna()
+        scores = pd.concat([row.entry.scores[track.metric] for row in rivals], axis=1)
         means = [round(row.entry.score(track.metric)[0], 9) for row in rivals]
         for index, level in enumerate(level_with_first(scores.to_numpy())):
             rank = means.index(means[index]) + 1

@@ -2,7 +2,7 @@
 
 import math
 
-from zoo.results.report.document import Block, Cell, Number, Paragraph, Table, number, span
+from zoo.results.report.document import Block, Cell, Paragraph, Table, number, p_value, span
 from zoo.results.report.wording import metric_form, metric_name
 from zoo.results.stats.comparison import Comparison
 from zoo.results.stats.metrics import lower_is_better
@@ -13,10 +13,6 @@ _STATISTICS = {"spearman": "Spearman's rho", "kruskal-wallis": "Kruskal-Wallis H
 
 def comparison_blocks(found: Comparison) -> list[Block]:
     return [*_scores(found), *_friedman(found), *_pairs(found), *_groups(found)]
-
-
-def _p(value: float) -> Number:
-    return Number("<0.001", value) if value < 0.001 else number(value)
 
 
 def _scores(found: Comparison) -> list[Block]:
@@ -57,27 +53,29 @@ def _friedman(found: Comparison) -> list[Block]:
 def _pairs(found: Comparison) -> list[Block]:
     if found.pairs.empty:
         return []
-    form = "+" + metric_form(found.metric)
+    form, student = "+z" + metric_form(found.metric), found.test == "t"
     rows: list[dict[str, Cell]] = [
         {
             "First": row.first,
             "Second": row.second,
             "Difference": number(row.difference, form),
-            "95% interval": span(row.low, row.high, form),
+            "95% interval": span(row.low_t, row.high_t, form)
+            if student
+            else span(row.low, row.high, form),
             "Cohen's dz": number(row.cohen_dz, ".2f"),
             "Rank-biserial": number(row.rank_biserial, ".2f"),
-            "p, t": _p(row.p_t),
-            "p, Wilcoxon": _p(row.p_wilcoxon),
-            "p, permutation": _p(row.p_permutation),
-            "Adjusted p": _p(row.p_adjusted),
+            "p, t": p_value(row.p_t),
+            "p, Wilcoxon": p_value(row.p_wilcoxon),
+            "p, permutation": p_value(row.p_permutation),
+            "Adjusted p": p_value(row.p_adjusted),
         }
         for row in found.pairs.itertuples()
     ]
     better = "lower" if lower_is_better(found.metric) else "higher"
     text = (
-        f"First minus second, paired by subject ({better} is better), with uncorrected bootstrap "
-        f"intervals. Adjusted p is the {_TESTS[found.test]}'s, by "
-        f"{found.correction.capitalize()}'s method over {len(rows)} pair{'s' * (len(rows) > 1)}."
+        f"First minus second, paired by subject ({better} is better), with uncorrected "
+        f"{'t' if student else 'bootstrap'} intervals. Adjusted p is the {_TESTS[found.test]}'s, "
+        f"by {found.correction.capitalize()}'s method over {len(rows)} pair{'s' * (len(rows) > 1)}."
     )
     return [Paragraph(text), Table.of(rows)]
 
@@ -94,8 +92,8 @@ def _groups(found: Comparison) -> list[Block]:
                 metric_name(found.metric): number(row.score, form),
                 "95% interval": span(row.low, row.high, form),
                 _STATISTICS[row.test]: number(row.statistic, ".2f"),
-                "p": _p(row.p),
-                "Adjusted p": _p(row.p_adjusted),
+                "p": p_value(row.p),
+                "Adjusted p": p_value(row.p_adjusted),
             }
             for row in table.itertuples()
         ]

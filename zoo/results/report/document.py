@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,18 @@ class Command:
         return self.text
 
 
-Cell = str | Number | Command
+@dataclass(frozen=True)
+class Link:
+    """A cell or a block that leads to a file, an `#anchor`, or both."""
+
+    text: str
+    target: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Number | Command | Link
 
 
 @dataclass(frozen=True)
@@ -73,7 +86,34 @@ class Table:
         return [any(isinstance(row[index], Number) for row in self.rows) for index in columns]
 
 
-Block = Heading | Paragraph | Command | Image | Table
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A figure that the HTML page draws from plain data. Other forms leave it out."""
+
+    kind: str
+    data: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Details:
+    """Blocks that the HTML page shows on demand: under their title, or from a link to `anchor`."""
+
+    title: str
+    blocks: Sequence["Block"]
+    anchor: str = ""
+
+
+_Still = Heading | Paragraph | Command | Link | Image | Table
+Block = _Still | Chart | Details
+
+
+def unfolded(blocks: Iterable[Block]) -> Iterator[_Still]:
+    """Return a document as paper can show it."""
+    for block in blocks:
+        if isinstance(block, Details):
+            yield from (Heading(block.title, 3), *unfolded(block.blocks))
+        elif not isinstance(block, Chart):
+            yield block
 
 
 def number(value: float | None, form: str = ".3f") -> Number:
@@ -88,13 +128,24 @@ def span(low: float, high: float, form: str = ".3f") -> Number:
     return Number("") if math.isnan(low) else Number(f"{low:{form}} to {high:{form}}", low)
 
 
+def estimate(value: float, low: float, high: float, form: str = ".3f", mark: str = "") -> Number:
+    """Return a cell for a number with its interval."""
+    middle, interval = number(value, form).text + mark, span(low, high, form).text
+    return Number(f"{middle} ({interval})" if interval else middle, value)
+
+
+def p_value(p: float) -> Number:
+    """Return a cell for a p-value, which rounding does not carry up to 0.05."""
+    return Number("<0.001", p) if p < 0.001 else number(min(p, 0.049) if p < 0.05 else p)
+
+
 def one_line(text: object) -> str:
     return "".join(char if char.isprintable() else " " for char in str(text)).strip()
 
 
 def markdown(blocks: Iterable[Block]) -> str:
     """Return GitHub's Markdown."""
-    return "\n\n".join(map(_markdown_block, blocks)) + "\n"
+    return "\n\n".join(map(_markdown_block, unfolded(blocks))) + "\n"
 
 
 # An underscore inside a word is no emphasis, and csp_lda reads better than csp\_lda.
@@ -109,10 +160,12 @@ def _markdown_text(text: object) -> str:
 def _markdown_cell(cell: Cell) -> str:
     if isinstance(cell, Command) and cell.text and not re.search(r"[`|<\\]", cell.text):
         return f"`{one_line(cell)}`"
+    if isinstance(cell, Link):
+        return f"[{_markdown_text(cell)}]({'#'.join(map(quote, cell.target.rsplit('#', 1)))})"
     return _markdown_text(cell)
 
 
-def _markdown_block(block: Block) -> str:
+def _markdown_block(block: _Still) -> str:
     match block:
         case Heading(text, level):
             return f"{'#' * level} {_markdown_text(text)}"
@@ -121,9 +174,9 @@ def _markdown_block(block: Block) -> str:
             return re.sub(r"^(\d+(?=[.)] )|(?=[-+]))", r"\1\\", _markdown_text(text))
         case Command(text):
             return f"    {one_line(text)}"
+        case Link():
+            return _markdown_cell(block)
         case Image(name, text):
-            from urllib.parse import quote
-
             return f"![{_markdown_text(text)}]({quote(name)})"
     rule = ["---:" if numeric else "---" for numeric in block.numeric]
     header, *rows = ([*map(_markdown_cell, row)] for row in (block.columns, *block.rows))
@@ -132,7 +185,7 @@ def _markdown_block(block: Block) -> str:
 
 def latex(blocks: Iterable[Block]) -> str:
     """Return a fragment to `\\input`. It leaves out pictures."""
-    kept = [_latex_block(block) for block in blocks if not isinstance(block, Image)]
+    kept = [_latex_block(block) for block in unfolded(blocks) if not isinstance(block, Image)]
     return "\n\n".join([r"% Needs \usepackage{booktabs,graphicx}.", *kept, ""])
 
 
@@ -155,11 +208,11 @@ def _latex_text(text: object) -> str:
     return one_line(text).translate(_LATEX_MARKS).replace("--", "-{}-")
 
 
-def _latex_block(block: Heading | Paragraph | Command | Table) -> str:
+def _latex_block(block: Heading | Paragraph | Command | Link | Table) -> str:
     match block:
         case Heading(text, level):
             return f"\\{'sub' * min(level - 1, 2)}section*{{{_latex_text(text)}}}"
-        case Paragraph(text):
+        case Paragraph(text) | Link(text):
             return _latex_text(text)
         case Command(text):
             return f"\\texttt{{{_latex_text(text)}}}"

@@ -10,6 +10,7 @@ inside `style`:
 """
 
 import io
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 
 from zoo.errors import unknown
 from zoo.files import atomic
+from zoo.results.report.document import one_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,6 +76,11 @@ def plain(text: object) -> str:
     """Return a user's text as a label: "$" starts no formula, and "_" hides no legend entry."""
     label = str(text).replace("$", r"\$")
     return f" {label}" if label.startswith("_") else label
+
+
+def label(text: str, width: int = 28) -> str:
+    """Return a user's text as a label of at most two lines."""
+    return plain(textwrap.fill(one_line(text), width, max_lines=2, placeholder="…"))
 
 
 def render(figure: "Figure", format: str = "png") -> bytes:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from importlib import resources
 from typing import Any
 
-from zoo import configs
+from zoo import configs, moved
 from zoo.errors import listed
 from zoo.results.board.entries import Entry
 from zoo.results.record import Record
@@ -15,6 +16,7 @@ _SPLITS = {
     "loso": "Each subject was held out in turn",
     "nested_loso": "Each subject was held out in turn",
     "group_kfold": "Subjects were dealt into folds, each held out in turn",
+    "holdout": "One fixed set of subjects was held out",
     "within_subject": "Each subject had their own model, tested on each run or block in turn",
     "nested_within": "Each subject had their own model, tested on each run or block in turn",
     "standard": "The trials of all subjects were pooled and split once",
@@ -25,6 +27,7 @@ _ACCESS = {
     "unlabelled": "Models could use all of the test subject's trials, without labels.",
     "calibration": "Models got the test subject's first trials with labels, for calibration.",
 }
+_LIMITS = ("epochs", "steps")
 _CITATION = re.compile(r"[A-Z]\w+ et al\.? \(?\d{4}|doi:[^\s)]+")
 
 
@@ -39,8 +42,8 @@ def methods(rows: Sequence[Entry], metric: str) -> str:
         f"The models were: {'; '.join(map(_model, rows))}.",
         f"The measure ({metric_name(metric)}) was computed for each subject, averaged over seeds "
         "within the subject and then over subjects, with Student's 95% interval.",
-        "Models were compared by paired t-tests over subjects, corrected by Holm's method (Holm "
-        "1979), with expanded percentile bootstrap intervals (Hesterberg 2014)." * (len(rows) > 1),
+        "Models were compared by two-sided paired t-tests over subjects, with Student's 95% "
+        "intervals and no correction for multiple comparisons." * (len(rows) > 1),
         f"The software was {_software(records)}.",
         f"The hardware was {'; '.join(sorted({machine(r.info['hardware']) for r in records}))}.",
     ]
@@ -109,24 +112,42 @@ def _model(entry: Entry) -> str:
     if parts := config["model"]["parts"]:
         facts.append(f"with {listed(parts)}")
     if not entry.first.curves.empty:
-        recipe = config["trainer"]
-        facts.append(
-            f"{recipe['optimizer']} at a learning rate of {recipe['lr']:g}, batches of "
-            f"{recipe['batch_size']}, up to {recipe['max_epochs']} epochs, early stopping on "
-            f"validation loss with a patience of {recipe['patience']}"
-        )
+        facts += _training(config)
+    if sources := config["model"].get("pretrained_on"):
+        facts.append(f"pretrained on {listed(sources)}")
     facts.append(f"{len(entry.seeds)} seed{'s' * (len(entry.seeds) > 1)}")
     return f"{entry.label}{_summary(config['model'])} ({', '.join(facts)})"
+
+
+def _training(config: dict[str, Any]) -> list[str]:
+    trainer = config["trainer"]
+    stops = trainer["patience"] is not None and not trainer.get("train_on_validation")
+    facts = [
+        config.get("recipe") and f"the recipe {config['recipe']}",
+        f"{trainer['optimizer']} at a learning rate of {trainer['lr']:g}",
+        f"batches of {trainer['batch_size']}",
+        *(trainer.get(f"max_{u}") and f"up to {trainer[f'max_{u}']} {u}" for u in _LIMITS),
+        stops
+        and f"early stopping on {trainer.get('monitor') or 'validation loss'} with a patience of "
+        f"{trainer['patience']}",
+    ]
+    return [fact for fact in facts if fact]
 
 
 def _summary(model: dict[str, Any]) -> str:
     """Return what the zoo's own YAML says of a model, without the brackets that cite."""
     name = model["name"]
     known = name in configs.options("model")
-    if not known or configs.compose([f"model={name}"])["model"]["net"] != model["net"]:
+    if not known or _net_of(name) != moved.current(str(model["net"])):
         return f", {model['net']}"
     text = re.split(r"(?<!\bal)\. | \((?=[A-Z]\w+ et al)", configs.summary("model", name))[0]
     return f", “{text.rstrip('.')}”"
+
+
+@cache
+def _net_of(name: str) -> Any:
+    # Composed and not just read, since a model's file may take its `net` from another's.
+    return configs.compose([f"model={name}"])["model"].get("net")
 
 
 def _sources(net: str) -> list[str]:

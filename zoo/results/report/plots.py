@@ -1,7 +1,6 @@
 """The figures of a report. Each says in its title what data it shows."""
 
 import math
-import textwrap
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -12,8 +11,8 @@ from zoo.results.board.entries import Entry
 from zoo.results.board.latency_tables import Tradeoff
 from zoo.results.board.standings import Section
 from zoo.results.report import panels
-from zoo.results.report.document import one_line
-from zoo.results.report.figures import BLUE, COLOURS, GREY, VERMILION, new_figure, plain
+from zoo.results.report.cost_plot import cost_figure, latency_panel
+from zoo.results.report.figures import BLUE, GREY, VERMILION, label, new_figure
 from zoo.results.report.wording import metric_form, metric_name
 
 if TYPE_CHECKING:
@@ -21,12 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ACROSS = 4
-_MARKERS = "osD^vP<X>*h"
-
-
-def label(text: str, width: int = 28) -> str:
-    """Return a user's text as a label of at most two lines."""
-    return plain(textwrap.fill(one_line(text), width, max_lines=2, placeholder="…"))
 
 
 def scores(sections: Sequence[Section]) -> "Figure":
@@ -65,30 +58,8 @@ def learning(section: Section) -> "Figure":
 
 
 def score_against_latency(tradeoffs: Sequence[Tradeoff]) -> "Figure":
-    """Draw a panel for each table of scores and machine. A model looks the same in all."""
-    models = list(dict.fromkeys(point.label for one in tradeoffs for point in one.points))
-    heights = [max(2.8, 0.21 * len(one.points) + 1) for one in tradeoffs]
-    figure = new_figure(7.2, sum(heights))
-    grid = figure.subplots(len(tradeoffs), squeeze=False, height_ratios=heights)[:, 0]
-    for axes, one in zip(grid, tradeoffs, strict=True):
-        for point in one.points:
-            index, (mean, low, high) = models.index(point.label), point.score
-            colour = COLOURS[index % (len(COLOURS) - 1)]  # The last is too pale for a thin line.
-            axes.plot([point.decision_ms] * 2, [low, high], color=colour, linewidth=0.9)
-            marker = _MARKERS[index % len(_MARKERS)]
-            axes.plot(point.decision_ms, mean, marker, color=colour, label=label(point.label, 32))
-        if one.metric == "roc_auc":
-            axes.axhline(0.5, color=GREY, linestyle="--", linewidth=0.8, zorder=1)
-        decades = np.log10([max(point.decision_ms, 1e-3) for point in one.points])
-        axes.set(xscale="log", ylabel=metric_name(one.metric))
-        axes.set_xlim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.tick_params(axis="x", which="minor", labelbottom=False)
-        axes.set_xlabel("Median time from a raw window to a decision (ms)")
-        axes.set_title(f"{label(one.name, 56)}{one.tags}\n{label(one.machine, 64)}", loc="left")
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        axes.grid()
-    return figure
+    """Draw a panel for each table of scores and machine."""
+    return cost_figure([*map(latency_panel, tradeoffs)])
 
 
 def with_curves(section: Section) -> list[Entry]:

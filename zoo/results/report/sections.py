@@ -2,24 +2,42 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from zoo.errors import ZooError
-from zoo.results.audits import Audit
-from zoo.results.board.latency_tables import latency_blocks, tradeoffs
-from zoo.results.board.leaderboard import LEGEND, claim_blocks, rejected_blocks, score_blocks
-from zoo.results.board.standings import Board, Section
-from zoo.results.report import plots
+from zoo.results.board.details import data_blocks, row_blocks
+from zoo.results.board.latency_tables import latency_blocks, timing, tradeoffs
+from zoo.results.board.leaderboard import (
+    LEGEND,
+    claim_blocks,
+    rejected_blocks,
+    remark_blocks,
+    score_table,
+    setting_blocks,
+)
+from zoo.results.board.standings import Board, Section, Standing
+from zoo.results.report import charts, panels, plots
 from zoo.results.report.comparison_tables import comparison_blocks
-from zoo.results.report.document import Block, Cell, Heading, Image, Paragraph, Table, number
+from zoo.results.report.cost_plot import cost_figure, training_panel
+from zoo.results.report.document import (
+    Block,
+    Details,
+    Heading,
+    Image,
+    Paragraph,
+    Table,
+    estimate,
+    number,
+)
 from zoo.results.report.figures import save, style
 from zoo.results.report.hotspot_maps import draw_points
 from zoo.results.report.methods import methods
 from zoo.results.report.wording import metric_form, metric_name
 from zoo.results.stats.comparison import compare
 from zoo.results.stats.subgroups import columns_of
+from zoo.trials import COORDINATES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,27 +51,43 @@ Drawing = Callable[[list[Path]], None]
 class Report:
     blocks: list[Block] = field(default_factory=list)
     drawings: dict[str, Drawing] = field(default_factory=dict)
-    """By the name of their `Image`, which is fit for a file."""
+    """By a name that is fit for a file. The page shows those that an `Image` names."""
 
-    def add_figure(self, name: str, text: str, drawing: Drawing) -> None:
+    def add_drawing(self, name: str, drawing: Drawing) -> str:
+        """Keep a figure, and return the name that it got."""
         stem = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-")[-100:]
         while stem in self.drawings:
             stem += "_"
         self.drawings[stem] = drawing
-        self.blocks.append(Image(stem, text))
+        return stem
+
+    def add_figure(self, name: str, text: str, drawing: Drawing) -> None:
+        """Keep a figure, and show it at the end of the page."""
+        self.blocks.append(Image(self.add_drawing(name, drawing), text))
 
 
 def make_report(board: Board, title: str) -> Report:
-    report = Report([Heading(title, 1), Paragraph(LEGEND)])
+    report = Report([Heading(title, 1), Details("How to read the tables", [Paragraph(LEGEND)])])
     sections = [section for section in board.sections if section.rows]
+    tracked = any(section.track for section in sections)
+    others: list[Block] = []
+    for place, section in enumerate(sections, 1):
+        blocks = _section(report, board, section, place)
+        if section.track or not tracked:
+            report.blocks += [Heading(section.title), *blocks]
+        else:
+            others.append(Details(section.title, blocks))
+        _figures_for_papers(report, section)
     _overviews(report, [section for section in sections if section.track])
-    for section in sections:
-        _section(report, section)
+    if others:
+        report.blocks += [Heading("Outside the tracks"), *others]
+    report.blocks.append(Heading("Appendix"))
     if board.latencies:
-        report.blocks += latency_blocks(board, "latency")
+        report.blocks.append(Details("Latency", latency_blocks(board, "latency")[1:]))
     if points := tradeoffs(board):
         report.drawings["latency"] = _drawn(plots.score_against_latency, points)
-    report.blocks += [*rejected_blocks(board), *claim_blocks()]
+    report.blocks.append(Details("What the papers claim", claim_blocks()[1:]))
+    report.blocks += rejected_blocks(board)
     return report
 
 
@@ -74,50 +108,78 @@ def _overviews(report: Report, sections: list[Section]) -> None:
         groups.setdefault(key, []).append(section)
     for (dataset, _), group in groups.items():
         if len(group) > 1:
-            text = f"Tracks of {dataset}. Rows are ranked within a track only."
-            report.add_figure(f"{dataset} tracks", text, _drawn(plots.scores, group))
+            report.add_drawing(f"{dataset} tracks", _drawn(plots.scores, group))
 
 
-def _section(report: Report, section: Section) -> None:
-    rows, name, blocks = [row.entry for row in section.rows], section.name, report.blocks
-    blocks.append(Heading(section.title))
-    if not section.track:
-        blocks.append(Paragraph("These runs belong to no track, and are not ranked."))
-    blocks += score_blocks(section)
-    text = "Each subject's score, averaged over seeds, and the mean with its 95% interval."
-    report.add_figure(f"{name} scores", text, _drawn(plots.scores, [section]))
-    blocks += [Heading("Scores per subject", 3), _by_subject(section)]
-    blocks.append(Heading("Paired comparisons", 3))
-    by = [column for column in columns_of(section.first) if column in _CLINICAL]
-    try:
-        blocks += comparison_blocks(compare(rows, section.metric, by=by))
-    except ZooError as refusal:
-        blocks.append(Paragraph(str(refusal)))
+def _figures_for_papers(report: Report, section: Section) -> None:
+    """Add the figures of all models at once, which the page draws itself or one by one."""
+    name = section.name
+    report.add_drawing(f"{name} cost", _drawn(cost_figure, [training_panel(section)]))
     if section.first.info["classes"]:
-        blocks.append(Heading("Confusions and calibration", 3))
-        text = "Test predictions of all subjects and seeds. Colour is the share of the true class."
-        report.add_figure(f"{name} confusion", text, _drawn(plots.confusions, section))
-        text = (
-            "Accuracy against the probability given to the predicted class. A dot's area shows "
-            "its trials, and ECE is the expected calibration error. Below the dashes is too sure."
-        )
-        report.add_figure(f"{name} calibration", text, _drawn(plots.calibration, section))
-    elif "hand" in section.first.predictions:
-        blocks.append(Heading("Hotspot maps", 3))
-        text = "True hotspots and mean predictions of each subject and hand, seen from above."
-        report.add_figure(f"{name} hotspots", text, _hotspots(section))
+        report.add_drawing(f"{name} confusion", _drawn(plots.confusions, section))
+        report.add_drawing(f"{name} calibration", _drawn(plots.calibration, section))
     if plots.with_curves(section):
-        blocks.append(Heading("Learning curves", 3))
-        text = "The first seed: each fold, and the mean of the folds that were still training."
-        report.add_figure(f"{name} learning", text, _drawn(plots.learning, section))
-    blocks.append(Heading("Audits", 3))
-    audited = [(row.entry.label, row.audit) for row in section.rows if row.audit]
-    blocks += [block for label, audit in audited for block in _audit(label, audit)]
-    if not audited:
+        report.add_drawing(f"{name} learning", _drawn(plots.learning, section))
+
+
+def _section(report: Report, board: Board, section: Section, place: int) -> list[Block]:
+    anchors = [f"row-{place}-{index}" for index in range(1, len(section.rows) + 1)]
+    links, timed = [f"#{anchor}" for anchor in anchors], timing(board, section)
+    blocks = [*setting_blocks(section), score_table(section, timed, links, wide=True)]
+    blocks += remark_blocks(section, every_warning=False)
+    blocks.append(charts.cost_chart(section, timed, links))
+    if len(section.rows) > 1:
         blocks.append(
-            Paragraph("None is stored. zoo audit takes the overrides of a row's command.")
+            Paragraph(section.unpaired) if section.unpaired else charts.pair_chart(section)
         )
-    blocks += [Heading("Methods", 3), Paragraph(methods(rows, section.metric))]
+    text = "Each subject's score, averaged over seeds, and the mean with its 95% interval."
+    name = report.add_drawing(f"{section.name} scores", _drawn(plots.scores, [section]))
+    blocks.append(Details("Scores per subject", [Image(name, text), _by_subject(section)]))
+    if groups := _groups(section):
+        blocks.append(Details("Subjects above chance, and clinical groups", groups))
+    if {"hand", *COORDINATES} <= set(section.first.predictions):
+        text = "True hotspots and mean predictions of each subject and hand, seen from above."
+        name = report.add_drawing(f"{section.name} hotspots", _hotspots(section))
+        blocks.append(Details("Hotspot maps", [Image(name, text)]))
+    text = methods([row.entry for row in section.rows], section.metric)
+    blocks += [
+        Details("Checks of the data", data_blocks(section)),
+        Details("Methods", [Paragraph(text)]),
+    ]
+    for row, anchor in zip(section.rows, anchors, strict=True):
+        blocks.append(Details(f"{row.entry.label} in {section.title}", _row(section, row), anchor))
+    return blocks
+
+
+def _groups(section: Section) -> list[Block]:
+    rows = [row.entry for row in section.rows]
+    by = [column for column in columns_of(section.first) if column in _CLINICAL]
+    if not (by or section.first.info["classes"]):
+        return []
+    try:
+        found = compare(rows, section.metric, against=rows[0].label, by=by)
+    except ZooError as refusal:
+        return [Paragraph(str(refusal))]
+    # Models are compared in one way on this page. `zoo compare` has the other tests.
+    return comparison_blocks(replace(found, friedman=None, pairs=found.pairs[:0]))
+
+
+def _row(section: Section, row: Standing) -> list[Block]:
+    entry, classes = row.entry, row.entry.first.info["classes"]
+    scores = tuple(
+        (metric_name(name), estimate(*entry.score(name), metric_form(name)))
+        for name in entry.scores
+    )
+    blocks = [*row_blocks(section, row), Table(("Metric", "Mean (95% interval)"), scores)]
+    if classes:
+        counts = panels.confusion_counts(plots.pooled(entry), classes)
+        cells = tuple((name, *(number(n, ",") for n in own)) for name, own in counts.iterrows())
+        blocks += [
+            Paragraph("Test trials of all subjects and seeds:"),
+            Table(("True class", *(f"Predicted {name}" for name in classes)), cells),
+            charts.calibration_chart(entry),
+        ]
+    return blocks if entry.first.curves.empty else [*blocks, charts.learning_chart(entry)]
 
 
 def _hotspots(section: Section) -> Drawing:
@@ -139,20 +201,3 @@ def _by_subject(section: Section) -> Table:
             (subject, *(number(own.get(subject), form) for own in scores)) for subject in subjects
         ),
     )
-
-
-def _audit(label: str, audit: Audit) -> list[Block]:
-    checks: list[dict[str, Cell]] = [
-        {"Check": f.check, "Value": number(f.value), "Verdict": f.verdict, "Finding": f.message}
-        for f in audit.findings
-    ]
-    blocks: list[Block] = [Heading(f"{label}: {audit.verdict}", 4), Table.of(checks)]
-    if audit.cells:
-        form = metric_form(audit.metric)
-        regions: list[dict[str, Cell]] = [
-            {"Region": str(region), **{window: number(x, form) for window, x in values.items()}}
-            for region, values in audit.map.iterrows()
-        ]
-        text = f"Where a simple decoder finds the target: {metric_name(audit.metric)}."
-        blocks += [Paragraph(text), Table.of(regions)]
-    return blocks

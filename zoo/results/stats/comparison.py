@@ -14,14 +14,14 @@ from zoo.results.board.entries import Entry, ranked
 from zoo.results.board.manifests import departures, targets_of
 from zoo.results.record import Record
 from zoo.results.stats import paired
+from zoo.results.stats.contrast import ALPHA
 from zoo.results.stats.corrections import bonferroni, holm
 from zoo.results.stats.effects import cohen_dz, rank_biserial
-from zoo.results.stats.intervals import expanded_interval
+from zoo.results.stats.intervals import expanded_interval, t_interval
 from zoo.results.stats.omnibus import friedman, kendall_w
 from zoo.results.stats.samples import differences
 from zoo.results.stats.subgroups import by_column
 
-ALPHA = 0.05
 TESTS = {"t": paired.paired_t, "wilcoxon": paired.wilcoxon, "permutation": paired.sign_flip}
 CORRECTIONS = {"holm": holm, "bonferroni": bonferroni}
 
@@ -104,7 +104,7 @@ def require_same_trials(rows: Sequence[Entry]) -> None:
 
 
 def difference(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
-    """Return the mean of `first - second` over subjects, its interval, effect sizes and tests."""
+    """Return the mean of `first - second` over subjects, its intervals, effect sizes and tests."""
     change = differences(first, second)
     low, high = expanded_interval(change)
     return {
@@ -112,6 +112,7 @@ def difference(first: np.ndarray, second: np.ndarray) -> dict[str, float]:
         "difference": float(change.mean()) if len(change) else np.nan,
         "low": low,
         "high": high,
+        **dict(zip(("low_t", "high_t"), t_interval(change), strict=True)),
         "cohen_dz": cohen_dz(change),
         "rank_biserial": rank_biserial(change),
         **{f"p_{name}": test(change).p for name, test in TESTS.items()},

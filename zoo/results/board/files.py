@@ -1,0 +1,104 @@
+"""The files of a Markdown leaderboard: writing them, and finding those that are out of date."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import zip_longest
+from pathlib import Path
+
+from zoo.errors import ZooError
+from zoo.files import digest, write_text
+from zoo.results.board.latency_tables import tradeoffs
+from zoo.results.board.pages import COST, FIRST, headline, pages
+from zoo.results.board.standings import Board
+from zoo.results.report.cost_plot import Panel, cost_figure, latency_panel, training_panel
+from zoo.results.report.document import markdown
+from zoo.results.report.figures import render, style
+
+# No file in the pages' folder is replaced or deleted unless it has this mark.
+_MARK = "<!-- Written by zoo leaderboard"
+
+
+def write_files(board: Board, output: Path) -> None:
+    """Write `output`, the folder of its pages, and its figures. Remove pages that are over."""
+    texts, figures = _texts(board, output), _figures(board, output)
+    for path in (*texts, *figures):
+        if path.parent != output.parent and path.exists() and _MARK not in _read(path):
+            raise ZooError(
+                f"{path} would be replaced, but zoo leaderboard did not write it. Move it, or "
+                "choose another name with --output."
+            )
+    for path, panels in figures.items():
+        with style():
+            picture = render(cost_figure(panels), "svg").decode()
+        write_text(path, picture + _stamp(picture, panels))
+    for path, text in texts.items():
+        write_text(path, text)
+    for path in _leftovers(output, [*texts, *figures]):
+        path.unlink()
+
+
+def stale_files(board: Board, output: Path) -> list[str]:
+    """Say which files are not what `write_files` would leave. Nothing is drawn."""
+    texts, figures = _texts(board, output), _figures(board, output)
+    found = [fault for path, text in texts.items() if (fault := staleness(path, text))]
+    for path, panels in figures.items():
+        picture, mark, rest = _read(path).partition(_MARK)
+        if mark + rest != _stamp(picture, panels):
+            found.append(f"{path} is missing, was edited or shows other records.")
+    leftovers = _leftovers(output, [*texts, *figures])
+    return found + [f"{path} has no records behind it." for path in leftovers]
+
+
+def staleness(path: Path, text: str) -> str | None:
+    """Say how a file differs from `text`, line ends apart, if it does."""
+    try:
+        found = path.read_text(encoding="utf-8-sig", errors="replace")
+    except OSError as error:
+        return f"{path} cannot be read: {error.strerror}."
+    for line, (was, due) in enumerate(zip_longest(found.splitlines(), text.splitlines()), 1):
+        if was != due:
+            return f"{path} disagrees with the records, from line {line}."
+    return None
+
+
+def _texts(board: Board, output: Path) -> dict[Path, str]:
+    return {
+        output if name == FIRST else output.with_suffix("") / f"{name}.md": (
+            f"{markdown(blocks)}\n{_MARK}, from the predictions in run records. -->\n"
+        )
+        for name, blocks in pages(board, output.stem).items()
+    }
+
+
+def _figures(board: Board, output: Path) -> dict[Path, list[Panel]]:
+    first = headline(board)
+    found = {
+        output.with_suffix("") / COST: [training_panel(first)] if first else [],
+        _latency_figure(output): [*map(latency_panel, tradeoffs(board))],
+    }
+    return {path: panels for path, panels in found.items() if panels}
+
+
+def _latency_figure(output: Path) -> Path:
+    return output.with_name(f"{output.stem}-latency.svg")
+
+
+def _stamp(picture: str, panels: Sequence[Panel]) -> str:
+    """Tie a picture to its data, since the bytes that a check would draw vary with Matplotlib."""
+    data = re.sub(r"\d+\.\d+", lambda figure: f"{float(figure[0]):.5g}", repr(panels))
+    return f"{_MARK}: {digest(picture, data)[:16]} -->\n"
+
+
+def _leftovers(output: Path, wanted: list[Path]) -> list[Path]:
+    folder = output.with_suffix("")
+    there = [*sorted(folder.glob("*.md")), folder / COST, _latency_figure(output)]
+    # Another leaderboard may have been written into that folder.
+    pages_alone = (p for p in there if p.suffix != ".md" or "\n[Back to the " in _read(p))
+    return [path for path in pages_alone if path not in wanted and _MARK in _read(path)]
+
+
+def _read(path: Path) -> str:
+    with suppress(OSError):
+        return path.read_text(encoding="utf-8-sig", errors="replace")
+    return ""

@@ -1,0 +1,93 @@
+"""The figures that the page draws itself, as plain data. charts.js draws them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from typing import Any
+
+from zoo.results.board.entries import Entry
+from zoo.results.board.latency_tables import Tradeoff
+from zoo.results.board.standings import Section
+from zoo.results.report import panels
+from zoo.results.report.document import Chart, estimate, p_value
+from zoo.results.report.plots import pooled
+from zoo.results.report.wording import metric_form, metric_name
+from zoo.results.stats.contrast import contrast
+from zoo.results.stats.metrics import lower_is_better
+
+_MOST_EPOCHS = 100
+
+
+def cost_chart(section: Section, timed: Tradeoff | None, links: Sequence[str]) -> Chart:
+    """Return score against a cost of the reader's choice. `links` lead to the rows' details."""
+    delays = {point.label: point.decision_ms for point in timed.points} if timed else {}
+    rows = [
+        {
+            "label": row.entry.label,
+            "link": link,
+            "kind": row.kind,
+            "score": _plain(row.entry.score(section.metric)),
+            "costs": [row.entry.seconds, delays.get(row.entry.label), row.entry.n_parameters],
+        }
+        for row, link in zip(section.rows, links, strict=True)
+    ]
+    costs = ["Training time (s)", "Latency (ms)", "Parameters"]
+    return Chart("cost", {**_about(section), "costs": costs, "rows": rows})
+
+
+def pair_chart(section: Section) -> Chart:
+    """Return each subject's scores, and every pair's test, so that the page computes none."""
+    scores = [row.entry.scores[section.metric] for row in section.rows]
+    subjects, tests = list(scores[0].index), {}
+    for (i, first), (j, second) in combinations(enumerate(scores), 2):
+        found = contrast(first, second)
+        form = "+z" + metric_form(section.metric)
+        tests[f"{i},{j}"] = [
+            estimate(found.difference, found.low, found.high, form).text,
+            estimate(-found.difference, -found.high, -found.low, form).text,
+            p_value(found.p).text,
+        ]
+    data = {
+        "labels": [row.entry.label for row in section.rows],
+        "subjects": subjects,
+        "scores": [_plain(own.reindex(subjects)) for own in scores],
+        "tests": tests,
+    }
+    return Chart("pair", {**_about(section), **data})
+
+
+def calibration_chart(entry: Entry) -> Chart:
+    classes = entry.first.info["classes"]
+    bins = panels.reliability(pooled(entry), classes)
+    title = f"Calibration (expected error {panels.calibration_error(bins):.3f})"
+    lines = {
+        "Tenths of confidence": [_plain(bins["confidence"]), _plain(bins["accuracy"])],
+        "Perfect": [[1 / len(classes), 1]] * 2,
+    }
+    return Chart("lines", {"title": title, "x": "Confidence", "y": "Accuracy", "lines": lines})
+
+
+def learning_chart(entry: Entry) -> Chart:
+    means = entry.first.curves.groupby("epoch").mean(numeric_only=True)
+    means = means.iloc[:: math.ceil(len(means) / _MOST_EPOCHS)]
+    lines = {
+        name: [_plain(losses.index + 1), _plain(losses)]
+        for name, column in (("Training", "train_loss"), ("Validation", "val_loss"))
+        if column in means and len(losses := means[column].dropna())
+    }
+    title = "Loss of the first seed, over the folds still training"
+    return Chart("lines", {"title": title, "x": "Epoch", "y": "Loss", "lines": lines})
+
+
+def _about(section: Section) -> dict[str, Any]:
+    return {
+        "metric": metric_name(section.metric),
+        "tags": section.tags,
+        "digits": int(metric_form(section.metric).strip(".f")),
+        "lower": lower_is_better(section.metric),
+        "baseline": section.baseline.label if section.baseline else None,
+    }
+
+
+def _plain(values: Iterable[float]) -> list[float | None]:
+    return [round(float(value), 6) if math.isfinite(value) else None for value in values]
