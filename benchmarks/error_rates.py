@@ -32,7 +32,6 @@ def study(n_subjects: int, random: np.random.Generator) -> dict[str, bool]:
     marked = contrast(pd.Series(scores[:, 0]), pd.Series(scores[:, 1]))
     return {
         "score interval covers": low <= _SHAPE[0] / sum(_SHAPE) <= high,
-        "difference's t interval covers": marked.low <= 0 <= marked.high,
         "difference's bootstrap interval covers": found["low"] <= 0 <= found["high"],
         "t-test alarms (the leaderboard's mark)": marked.clear,
         "Wilcoxon alarms": found["p_wilcoxon"] < ALPHA,

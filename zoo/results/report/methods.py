@@ -121,13 +121,17 @@ def _model(entry: Entry) -> str:
 
 def _training(config: dict[str, Any]) -> list[str]:
     trainer = config["trainer"]
-    stops = trainer["patience"] is not None and not trainer.get("train_on_validation")
+    changes = [name for name, amount in (trainer.get("augment") or {}).items() if amount]
     facts = [
         config.get("recipe") and f"the recipe {config['recipe']}",
         f"{trainer['optimizer']} at a learning rate of {trainer['lr']:g}",
         f"batches of {trainer['batch_size']}",
         *(trainer.get(f"max_{u}") and f"up to {trainer[f'max_{u}']} {u}" for u in _LIMITS),
-        stops
+        trainer["schedule"] != "constant" and f"a {trainer['schedule']} schedule",
+        changes and f"augmentation by {listed(changes)}",
+        trainer.get("train_on_validation") and "trained on the validation trials too",
+        trainer.get("keep") == "last" and "the last weights kept",
+        trainer["patience"]
         and f"early stopping on {trainer.get('monitor') or 'validation loss'} with a patience of "
         f"{trainer['patience']}",
     ]
