@@ -124,6 +124,7 @@ def test_a_record_of_older_code_is_refitted_only_if_its_predictions_come_again(z
         (["--permutations", "100001"], "a whole number from 0 to 100000"),
         (["seed=0,1"], "Add -m"),
         (["experiment=quickstart"], "zoo audit --all"),
+        (["trainer.lr=0.1"], "would be ignored"),
         (["--top", "3"], "goes with --all"),
         (["--all"], "holds no record"),
     ],

@@ -22,6 +22,7 @@ from zoo.evaluation import run as runs
 from zoo.results.audits import Audit, Finding, write_audit
 from zoo.results.board.latency_tables import tradeoffs
 from zoo.results.board.manifests import read_manifest
+from zoo.results.board.standings import Section
 from zoo.results.record import id_of
 
 _LOADED = {}
@@ -159,6 +160,10 @@ def test_rows_say_what_they_tried_and_what_they_were_pretrained_on(add, zoo, mon
         ["not stated", "pretrained on the test data"],
         ["12", ""],
     ]
+
+
+def test_a_score_of_repeatability_is_never_shown_without_its_limit():
+    assert "does not mean right" in Section("any", None, "distance_ratio", ()).title
 
 
 def test_tracks_other_runs_and_leaks_stand_apart(add, zoo, tmp_path):

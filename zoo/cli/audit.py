@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _Wanted = tuple[list[str], "Record | None"]
 # A record may be another person's. It must not choose what is imported, fetched or written.
 _NOT_FROM_A_RECORD = re.compile(
-    r"_target_|\$\{|\\|\bnet\W*[:=](?!\w+$)|(url|weights|results|cache)\W*[:=]"
+    r"_target_|\$\{|\\|\bnet\W*[:=](?!\w+$)|(url|weights|results|cache|_dir|profiler)\W*[:=]"
 )
 
 
@@ -65,10 +65,10 @@ def main(argv: list[str]) -> int:
     skip = [name.strip() for text in arguments.skip for name in text.split(",") if name.strip()]
     skip += REFITTING if arguments.no_refit else ()
     check_budget(permutations, skip)
-    top = arguments.top
+    top, config_dir = arguments.top, arguments.config_dir
     if top is not None and not (arguments.all and top > 0):
         raise ZooError("--top takes a number of rows from 1 up, and goes with --all.")
-    wanted = _stored(overrides, arguments.config_dir, top) if arguments.all else _typed(overrides)
+    wanted = _stored(overrides, config_dir, top) if arguments.all else _typed(overrides, config_dir)
     several = arguments.all or arguments.multirun
     if len(wanted) > 1 and not several:
         raise ZooError("These overrides sweep over several values. Add -m to audit them all.")
@@ -76,7 +76,7 @@ def main(argv: list[str]) -> int:
     audits, failures = [], 0
     for line, record in wanted:
         try:
-            job = Job.compose(line, arguments.config_dir)
+            job = Job.compose(line, config_dir)
             audit = audit_run(job.run, job.results, job.config["jobs"], permutations, skip, record)
         except ZooError as error:
             if not several:
@@ -95,10 +95,15 @@ def main(argv: list[str]) -> int:
     return int(arguments.strict and any(audit.flagged for audit in audits))
 
 
-def _typed(overrides: list[str]) -> list[_Wanted]:
+def _typed(overrides: list[str], config_dir: Path | None) -> list[_Wanted]:
+    from zoo.cli.jobs import Job
+    from zoo.evaluation.idle import refuse_idle
+
     if any(key_of(text) == "experiment" for text in overrides):
         raise ZooError("Run the experiment first, then audit its records with `zoo audit --all`.")
-    return [(line, None) for line in expand(overrides)]
+    lines = expand(overrides, config_dir)
+    refuse_idle([Job.compose(line, config_dir).run for line in lines], stores=False)
+    return [(line, None) for line in lines]
 
 
 def _stored(overrides: list[str], config_dir: Path | None, top: int | None) -> list[_Wanted]:

@@ -76,12 +76,6 @@ class Case:
         """Fit the model on another plan's folds, and return its score for each subject."""
         return subject_scores(self._refitted(plan, choice))[self.metric]
 
-    @property
-    def rounding(self) -> float:
-        """By how much sums in another order may change a probability, or a point in millimetres."""
-        half_precision = "16" in self.run.model.recipe.precision
-        return (1e-3 if self.classifies else 0.05) * (30 if half_precision else 1)
-
     @cached_property
     def drift(self) -> float:
         """The largest change from the record's predictions, when today's code fits the model."""

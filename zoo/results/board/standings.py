@@ -23,6 +23,7 @@ from zoo.results.latency import Latency
 from zoo.results.record import Record
 from zoo.results.stats.comparison import require_same_trials
 from zoo.results.stats.contrast import Contrast, contrast
+from zoo.results.stats.hotspot_repeatability import METRIC as REPEATABILITY
 from zoo.results.tracks import Track
 
 
@@ -110,7 +111,8 @@ class Section:
     @property
     def tags(self) -> str:
         """What must be said wherever a score of this section is shown."""
-        return " (simulated data)" * self.simulated + " (leaks)" * bool(self.leak)
+        said = " (simulated data)" * self.simulated + " (leaks)" * bool(self.leak)
+        return said + " (repeatable does not mean right)" * (self.metric == REPEATABILITY)
 
     @property
     def title(self) -> str:

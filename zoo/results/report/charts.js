@@ -34,9 +34,9 @@ function scale(values, from, to, log) {
   const margin = Math.max(0.06 * (most - least), log ? 0.3 : 0) || 0.05;
   const [low, high] = [least - margin, most + margin];
   const place = (value) => from + ((to - from) * (bend(value) - low)) / (high - low);
-  const rough = ((high - low) * 60) / Math.abs(to - from);
+  const rough = ((high - low) * 42) / Math.abs(to - from);
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = log ? (rough > 0.5 ? Math.ceil(rough) : 0.5) : power * [1, 2, 5, 10].find((n) => n * power >= rough);
+  const step = log ? (rough > 0.42 ? Math.ceil(rough) : 0.5) : power * [1, 2, 5, 10].find((n) => n * power >= rough);
   place.ticks = [];
   for (let count = Math.ceil(low / step); count * step <= high; count++) {
     place.ticks.push(log ? Number((10 ** (count * step)).toPrecision(1)) : count * step + 0);
@@ -138,7 +138,7 @@ const CHARTS = {
       const count = (sign) => rows.filter(([, own, other]) => sign * (data.lower ? other - own : own - other) > 0).length;
       const p = test[2] && `, p ${test[2].replace(/^(?=\d)/, "= ").replace("<", "< ")}`;
       add(holder, "p", { role: "status" },
-        `${a} minus ${b}: ${test[Number(i > j)]}${p}. ${a} is better in ${count(1)} of ${rows.length} subjects, and worse in ${count(-1)}.`);
+        `${a} minus ${b}: ${test[Number(i > j)]}${p}. The first is better in ${count(1)} of ${rows.length} subjects, and worse in ${count(-1)}.`);
       const all = rows.flatMap((row) => row.slice(1));
       const { svg, x, y, line } = axes(holder, Math.min(holder.clientWidth, 420), [b, a].map((name) => `${data.metric}, ${name}`), all, all);
       const [low, high] = [Math.min(...all), Math.max(...all)];

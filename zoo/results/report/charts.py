@@ -16,6 +16,7 @@ from zoo.results.stats.contrast import contrast
 from zoo.results.stats.metrics import lower_is_better
 
 _MOST_EPOCHS = 100
+_LEAST_IN_A_BIN = 10
 
 
 def cost_chart(section: Section, timed: Tradeoff | None, links: Sequence[str]) -> Chart:
@@ -60,8 +61,12 @@ def calibration_chart(entry: Entry) -> Chart:
     classes = entry.first.info["classes"]
     bins = panels.reliability(pooled(entry), classes)
     title = f"Calibration (expected error {panels.calibration_error(bins):.3f})"
+    bins = bins[bins["count"] >= _LEAST_IN_A_BIN]
     lines = {
-        "Tenths of confidence": [_plain(bins["confidence"]), _plain(bins["accuracy"])],
+        f"Bins of {_LEAST_IN_A_BIN} trials or more": [
+            _plain(bins["confidence"]),
+            _plain(bins["accuracy"]),
+        ],
         "Perfect": [[1 / len(classes), 1]] * 2,
     }
     return Chart("lines", {"title": title, "x": "Confidence", "y": "Accuracy", "lines": lines})
@@ -75,7 +80,7 @@ def learning_chart(entry: Entry) -> Chart:
         for name, column in (("Training", "train_loss"), ("Validation", "val_loss"))
         if column in means and len(losses := means[column].dropna())
     }
-    title = "Loss of the first seed, over the folds still training"
+    title = "Loss of the first seed, mean of folds"
     return Chart("lines", {"title": title, "x": "Epoch", "y": "Loss", "lines": lines})
 
 

@@ -116,6 +116,7 @@ def _name(axes: "Axes", dots: Sequence[Dot]) -> None:
     reaches, headings = ways[:, :1], ways[:, 1:]
     for index in np.argsort(-crowding, kind="stable"):
         text = axes.text(0, 0, label(dots[index].label, 30), size=7.5, ha="center", va="center")
+        text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0})
         half = text.get_window_extent().size / point / 2 + (1, 0.3)
         ends = centres[index] + reaches * headings
         middles = ends + half * np.clip(2 * headings, -1, 1)

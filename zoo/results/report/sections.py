@@ -37,7 +37,6 @@ from zoo.results.report.methods import methods
 from zoo.results.report.wording import metric_form, metric_name
 from zoo.results.stats.comparison import compare
 from zoo.results.stats.subgroups import columns_of
-from zoo.trials import COORDINATES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -135,9 +134,8 @@ def _section(report: Report, board: Board, section: Section, place: int) -> list
     text = "Each subject's score, averaged over seeds, and the mean with its 95% interval."
     name = report.add_drawing(f"{section.name} scores", _drawn(plots.scores, [section]))
     blocks.append(Details("Scores per subject", [Image(name, text), _by_subject(section)]))
-    if groups := _groups(section):
-        blocks.append(Details("Subjects above chance, and clinical groups", groups))
-    if {"hand", *COORDINATES} <= set(section.first.predictions):
+    blocks += _groups(section)
+    if "error_mm" in section.first.scores and "hand" in section.first.predictions:
         text = "True hotspots and mean predictions of each subject and hand, seen from above."
         name = report.add_drawing(f"{section.name} hotspots", _hotspots(section))
         blocks.append(Details("Hotspot maps", [Image(name, text)]))
@@ -154,14 +152,15 @@ def _section(report: Report, board: Board, section: Section, place: int) -> list
 def _groups(section: Section) -> list[Block]:
     rows = [row.entry for row in section.rows]
     by = [column for column in columns_of(section.first) if column in _CLINICAL]
-    if not (by or section.first.info["classes"]):
+    if section.unpaired or not (by or section.first.info["classes"]):
         return []
     try:
         found = compare(rows, section.metric, against=rows[0].label, by=by)
     except ZooError as refusal:
         return [Paragraph(str(refusal))]
     # Models are compared in one way on this page. `zoo compare` has the other tests.
-    return comparison_blocks(replace(found, friedman=None, pairs=found.pairs[:0]))
+    blocks = comparison_blocks(replace(found, friedman=None, pairs=found.pairs[:0]))
+    return [Details("Clinical groups" if by else "Subjects above chance", blocks)]
 
 
 def _row(section: Section, row: Standing) -> list[Block]:
