@@ -1,7 +1,9 @@
 """`ready:imagery` through `zoo predict` and `zoo loop`."""
 
 import json
+from dataclasses import replace
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,6 +20,7 @@ from zoo.online.replay import Replay
 from zoo.online.session import run_session
 
 RIGHT_ONLY = ["right_hand"] * 8
+WITH_A_BAD_SPAN = mne.Annotations([*range(0, 24, 3), 7], [0] * 8 + [1], [*RIGHT_ONLY, "BAD"])
 
 
 def result(capsys, *arguments):
@@ -38,7 +41,7 @@ def troubled(data):
     ("make", "flags", "centred"),
     [
         (lambda: changed(session(lean=0.5), troubled), [], True),
-        (lambda: session(cues=RIGHT_ONLY), [], False),
+        (lambda: session(cues=RIGHT_ONLY).set_annotations(WITH_A_BAD_SPAN), [], False),
         (lambda: session(cues=MIXED[:6]), ["--no-centre", "--channels", "c3,c4"], False),
     ],
 )
@@ -70,6 +73,18 @@ def test_cues_that_are_not_known_beforehand_end_the_centring_by_asking_for_one_h
     attempts = run_session(source, ClosedLoop(BundleDecider(source, cues.classes, bundle), cues))
     values = [attempt.value for attempt in attempts.attempts]
     np.testing.assert_allclose(values[3:], 1 - 2 * right_hand(bundle, raw)[3:], atol=1e-6)
+
+
+def test_a_live_channel_of_nan_is_left_out():
+    bundle, raw, cues = load_bundle("ready:imagery"), session(cues=MIXED[:4]), Cues.parse(None)
+    source = Replay([recording(raw, "event")], 1)
+    loop, attempts = ClosedLoop(BundleDecider(source, cues.classes, bundle), cues), []
+    for chunk in source.chunks():
+        chunk.signals[SMALL.index("CP3")] = np.nan
+        attempts += loop.push(replace(chunk, now=chunk.times[-1], burst=60))
+    expected = right_hand(bundle, raw.drop_channels(["CP3"]))
+    assert [attempt.channel for attempt in attempts] == ["CP3"] * 4
+    np.testing.assert_allclose([abs(a.value) for a in attempts], abs(1 - 2 * expected), atol=1e-6)
 
 
 def test_the_accuracy_stands_beside_chance_and_the_channels_are_named(tmp_path, capsys):

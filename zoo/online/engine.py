@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from zoo.online.rule import Rule, State, Turn
 from zoo.online.safety import Safety
 from zoo.online.stream import Chunk
 from zoo.online.windows import Cutter, Window
+
+_RAIL = 1e15
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,10 @@ class ClosedLoop:
         self._stalled = not len(chunk.times) and (self._stalled or chunk.fault == "stall")
         if chunk.markers:
             self.marker = chunk.markers[-1].label
+        if self.safety.screened and chunk.now is not None:
+            # One live channel's NaN then looks like a channel at its rail, and is left out.
+            lost = ~np.isfinite(chunk.signals)
+            chunk = replace(chunk, signals=np.where(lost & ~lost.all(axis=0), _RAIL, chunk.signals))
         cues = [marker for marker in chunk.markers if self.cues.get(marker.label)]
         for window in self._cutter.push(chunk, cues):
             yield self._decide(window, arrived, chunk.now, chunk.burst)

@@ -11,8 +11,9 @@ import numpy as np
 
 from zoo import channels
 from zoo.datasets.core.base import Recording
-from zoo.datasets.core.cues import read_marked
+from zoo.datasets.core.cues import Cues, read_marked
 from zoo.errors import ZooError, listed
+from zoo.io import marks
 from zoo.online.stream import CHUNK_SECONDS, Chunk, Marker, Source, split
 
 
@@ -47,6 +48,19 @@ class Replay(Source):
     @classmethod
     def from_files(cls, paths: Sequence[Path], chunk_seconds: float = CHUNK_SECONDS) -> Self:
         return cls([read_marked(Path(path)) for path in paths], chunk_seconds)
+
+    def drop_marked(self, cues: Cues, span: tuple[int, int]) -> list[str]:
+        """Pass over the cues that a file rejects or whose `span` it marks bad, and say so."""
+        notices = []
+        for index, one in enumerate(self.recordings):
+            at, labels = one.events["sample"].to_numpy(), one.events["event"]
+            gone = marks.are_rejected(one.raw, at)
+            gone |= marks.touch_bad(one.raw, at + span[0], at + span[1] - 1)
+            gone &= labels.map(cues.get).notna().to_numpy()
+            if gone.any():
+                self.recordings[index] = replace(one, events=one.events[~gone])
+                notices.append(f"{one.source}: passed over {gone.sum()} cues that it marks as bad.")
+        return notices
 
     def chunks(self) -> Iterator[Chunk]:
         step = self._size * max(1, round(10 * self.sfreq / self._size))
