@@ -64,21 +64,26 @@ class Filtered:
         Both follow from the mean and the covariance of the samples under the taps. Those are taken
         in float64: a filter that stops the strongest band leaves a small difference of large sums.
         """
-        taps = self.kernels.shape[1]
-        rows = self.padded(self.span + -(self.span + taps - 1) % _STRIP + taps - 1)
-        rows = rows.flatten(0, 1).double()
-        strips = [
-            rows[:, start : start + _STRIP].T @ rows[:, start : start + _STRIP + taps - 1]
-            for start in range(0, self.span + taps - 1, _STRIP)
-        ]
+        rows, taps = self.signals.flatten(0, 1).double(), self.kernels.shape[1]
+        n_times, width = rows.shape[1], _STRIP + taps - 1
+        strips = []
+        for start in range(0, n_times, _STRIP):
+            strip = rows[:, start : start + _STRIP].T @ rows[:, start : start + width]
+            strips.append(
+                functional.pad(strip, (0, width - strip.shape[1], 0, _STRIP - len(strip)))
+            )
         # lagged[i, d] is the sum over rows of sample i times sample i + d.
         lagged = torch.stack(strips).unfold(2, taps, 1).diagonal(dim1=1, dim2=2).mT.flatten(0, 1)
         first = torch.arange(taps)[:, None]
-        under = rows.new_zeros(taps, len(lagged))
-        under[first, first + self.stride * torch.arange(self.length)] = 1 / len(rows) / self.length
-        products = (under @ lagged)[torch.minimum(first, first.T), (first - first.T).abs()]
+        steps = torch.arange(n_times) + self.before - first
+        # under[k, i] is the weight of sample i in a mean over all that passes under tap k.
+        met = (steps >= 0) & (steps < self.span) & (steps % self.stride == 0)
+        under = met.double() / (len(rows) * self.length)
+        products = (under @ lagged[:n_times])[
+            torch.minimum(first, first.T), (first - first.T).abs()
+        ]
         kernels = self.kernels.double()
-        mean = kernels @ (under @ rows.sum(dim=0)[: len(lagged)])
+        mean = kernels @ (under @ rows.sum(dim=0))
         variance = ((kernels @ products) * kernels).sum(dim=1) - mean.square()
         return mean.to(self.kernels.dtype) + self.offsets, variance.clamp(min=0).to(self.kernels)
 
