@@ -4,6 +4,7 @@ defaults:
   - preprocess: mu_beta
   - model: ts_lr
   - part: null
+  - recipe: own
   - split: loso
   - control: null
   - trainer: default
@@ -12,7 +13,7 @@ defaults:
   - track: null
   - experiment: null
 
-# The keys that every model and every preprocessing has; their own YAML fills them.
+# The keys that every model, preprocessing and recipe has; their own YAML fills them.
 model:
   name: null
   net: null
@@ -37,11 +38,23 @@ preprocess:
   baseline: null
   max_trials: null
   duplicates: drop
+recipe:
+  channels: null
+  reference: null
+  min_sfreq: null
+  scale: null
+  mirror: false
+  sign: false
+  shift_s: 0.0
+  gain: 0.0
+  noise: 0.0
+  training: {}
 callbacks: {}
 
 seed: 0
 access: none              # none, unlabelled_earlier, unlabelled or calibration
 calibration_trials: null  # under access=calibration; null is the subject's first run
+tried: null               # how many settings were tried before a run on a sealed track
 threads: 1                # per fold
 jobs: null                # folds at a time; null is cores / threads
 shards: 1                 # jobs that share the folds of one run

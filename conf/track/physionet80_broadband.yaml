@@ -7,6 +7,8 @@ defaults:
 
 preprocess:
   window: [0, 3]
+recipe:
+  channels: null
 track:
   name: physionet80_broadband
   order: 5

@@ -22,3 +22,5 @@ monitor: null
 mode: null
 freeze_backbone: null
 backbone_lr: null
+train_on_validation: null
+fast_stem: null

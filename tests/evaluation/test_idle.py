@@ -8,7 +8,8 @@ from zoo import configs
 from zoo.cli.main import main
 from zoo.errors import ZooError
 from zoo.evaluation.api import make_run
-from zoo.evaluation.idle import kind_of, refuse_idle
+from zoo.evaluation.idle import refuse_idle
+from zoo.models.core.kinds import kind_of
 
 
 @pytest.mark.parametrize(

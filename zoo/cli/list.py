@@ -15,6 +15,7 @@ _GROUPS = {
     "experiments": "experiment",
     "preprocess": "preprocess",
     "parts": "part",
+    "recipes": "recipe",
     "controls": "control",
     "channel_sets": "channel_set",
     "callbacks": "callbacks",

@@ -1,27 +1,17 @@
 """Settings that cannot take effect. They are refused, unless another job of the sweep uses them."""
 
-import inspect
-import warnings
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, Literal
 
-from zoo import targets
-from zoo.channels import standard_positions
 from zoo.errors import ZooError, listed
-from zoo.evaluation.run import Run, shipped, typed_training
-from zoo.models.core.assembly import Learner
-from zoo.models.core.decoder import Decoder
+from zoo.evaluation.run import Run, typed_training
+from zoo.models.core.kinds import Kind, kind_of, shipped
 from zoo.models.core.spec import Model
-from zoo.models.core.training import OPTIMIZER_KEYS, is_a
+from zoo.models.core.training import OPTIMIZER_KEYS
 from zoo.progress import log
-from zoo.trials import Layout
 
-Kind = Literal["network", "own optimiser", "own fit", "estimator"]
 # A model with no epochs stays within any limit on them, so one command can serve every model.
 _LIMITS = {f"trainer.{name}" for name in ("max_epochs", "max_steps", "patience")}
 _ALWAYS_MET = {"accelerator": "cpu", "devices": 1, "fast_dev_run": True, "deterministic": True}
-_SOME_CHANNELS = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "CP3", "CP4")
 
 
 def refuse_idle(runs: Sequence[Run], stores: bool = True) -> None:
@@ -95,33 +85,3 @@ def _reason(name: str, kind: Kind, model: Model) -> str | None:
     }
     met, needed = conditions.get(name, (True, ""))
     return None if met else f"{needed} is not set. Add that, or leave it out"
-
-
-def kind_of(model: Model) -> Kind:
-    """Say how a model is fitted. One that only its data can tell is taken for a network."""
-    if shipped(model).get("training") or (model.path and not set(model.path) & set(".:")):
-        return "network"  # Known without importing PyTorch.
-    net = model.locate()
-    told = callable(net) and not model.is_instance and targets.named_by(net, {"training": None})
-    kind: Any = net if inspect.isclass(net) else type(net)
-    if inspect.isfunction(net) and is_a(net.__annotations__.get("return"), "BaseEstimator"):
-        kind = net.__annotations__["return"]
-    elif inspect.isroutine(net) or is_a(kind, "partial"):
-        unfitted = Learner(replace(model, weights=None), 0)
-        layout = Layout(250.0, _SOME_CHANNELS, standard_positions(_SOME_CHANNELS), 0.0, ("a", "b"))
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                kind = type(unfitted.construct(layout, (len(_SOME_CHANNELS), 1000))[0])
-        except Exception:
-            return "network"
-    if issubclass(kind, Decoder) or not is_a(kind, "Module"):
-        return "own fit" if told else "estimator"
-    steps, optimiser = (_owner(kind, hook) for hook in ("training_step", "configure_optimizers"))
-    if told or steps in (None, "LightningModule") or optimiser == "Network":
-        return "network"
-    reads = {"recipe", "configure_optimizers"} & set(kind.configure_optimizers.__code__.co_names)
-    return "network" if reads and is_a(kind, "Network") else "own optimiser"
-
-
-def _owner(kind: type, hook: str) -> str | None:
-    return next((base.__name__ for base in kind.__mro__ if hook in vars(base)), None)

@@ -81,6 +81,7 @@ class Plan:
             },
             "config": self.config,
             "command": None if run.command is None else list(run.command),
+            "tried": run.tried,
             "classes": list(layout.classes),
             "channels": list(layout.channels),
             "sfreq": layout.sfreq,
@@ -112,7 +113,7 @@ class Plan:
             )
         if doubts := self.inputs.doubts:
             notices.append(f"{run.model.name} is computed anew on every run: {'; '.join(doubts)}.")
-        return [*notices, *filter(None, [run.off_track()])]
+        return [*notices, *run.adapted, *filter(None, [run.off_track()])]
 
     def examples(self) -> tuple[Examples, bool]:
         """Return every trial as the model takes it, and whether `model.input` has been applied."""

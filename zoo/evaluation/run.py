@@ -14,6 +14,8 @@ from zoo.errors import ZooError, listed
 from zoo.evaluation.outputs import SHOWN_ONLY, Outputs
 from zoo.models.core.architectures import completed
 from zoo.models.core.decoder import Decoder
+from zoo.models.core.kinds import shipped
+from zoo.models.core.recipe import Recipe
 from zoo.models.core.spec import Model
 from zoo.models.core.training import AVERAGING, is_a, named_callbacks
 from zoo.preprocessing.settings import Preprocess
@@ -46,11 +48,17 @@ class Run:
     command: tuple[str, ...] | None = None
     """The overrides that repeat the run, but for its seed and its folders."""
     outputs: Outputs = field(default_factory=Outputs, metadata=LOCAL)
+    recipe: str | None = None
+    """The name of the recipe that `model` has been put under."""
+    adapted: tuple[str, ...] = field(default=(), metadata=LOCAL)
+    """What was changed in that recipe or left out, as notices."""
+    tried: int | None = field(default=None, metadata=LOCAL)
+    """How many settings were tried before this one, itself included, as its author states."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**32:
             raise ZooError(f"seed is {self.seed}, but must be from 0 to {2**32 - 1}.")
-        for name in ("threads", "calibration_trials"):
+        for name in ("threads", "calibration_trials", "tried"):
             if (value := getattr(self, name)) is not None and value < 1:
                 raise ZooError(f"{name} is {value}, but must be 1 or more.")
         if self.calibration_trials is not None and self.access != "calibration":
@@ -76,14 +84,27 @@ class Run:
             {
                 **_protocol_of(config),
                 "model": model_from(config),
-                **{name: config.get(name) for name in ("seed", "control", "threads")},
+                **{name: config.get(name) for name in ("seed", "control", "threads", "tried")},
                 "track": _track_from(config),
                 "outputs": _outputs_from(config),
                 **ready,
             },
             "",
         )
+        typed = any(text.lstrip("+").startswith("recipe") for text in overrides or ())
+        run = run.under(targets.settings(Recipe, config.get("recipe") or {}, "recipe"), typed)
         return run if overrides is None else replace(run, command=run._portable(overrides))
+
+    def under(self, recipe: Recipe, typed: bool = True) -> Self:
+        """Return the run with its network under a recipe. `typed` is False for a track's own."""
+        if recipe.is_empty:
+            return self
+        applied = recipe.applied(self.model, self.preprocess.band, bool(self.dataset.classes))
+        if applied is None:
+            note = f"recipe={recipe.name} was left out: {self.model.name} is no network."
+            return replace(self, adapted=(note,)) if typed or not self.track else self
+        notes = tuple(f"The recipe {note}." for note in applied[1])
+        return replace(self, model=applied[0], recipe=recipe.name, adapted=notes)
 
     def require(self, access: str, who: str) -> None:
         """Refuse a step that sees more of the test subject than the run declares."""
@@ -126,6 +147,7 @@ class Run:
             "seed": self.seed,
             "threads": self.threads,
             "track": self._stamp(protocol),
+            **({"recipe": self.recipe} if self.recipe else {}),
         }
 
     def off_track(self) -> str | None:
@@ -141,7 +163,7 @@ class Run:
 
     def _portable(self, overrides: Sequence[str]) -> tuple[str, ...]:
         local = {f"trainer.{name}" for name in ("devices", *SHOWN_ONLY)}
-        local |= {"keep_weights", *_local_keys(self.dataset, "dataset")}
+        local |= {"keep_weights", "tried", *_local_keys(self.dataset, "dataset")}
         kept = []
         for override in overrides:
             key, _, value = override.lstrip("+~").partition("=")
@@ -184,6 +206,11 @@ def preprocess_from(config: dict[str, Any]) -> Preprocess:
 def model_from(config: dict[str, Any]) -> Model:
     """Build the model, with `trainer.*` and `callbacks` laid over its own training recipe."""
     model: Model = targets.settings(Model, config["model"], "model")
+    if governed := (config.get("recipe") or {}).get("training"):
+        # A recipe's YAML may set the model's own keys to null, and then what is left was typed.
+        typed = model.training if None in model.training.values() else typed_training(model)
+        left = {k: v for k, v in model.training.items() if k in typed or k not in governed}
+        model = replace(model, training={k: v for k, v in left.items() if v is not None})
     chosen = {k: v for k, v in config["trainer"].items() if v is not None and k not in SHOWN_ONLY}
     callbacks: dict[str, Any] = {}
     for given in (
@@ -209,13 +236,6 @@ def _ends_training(callback: Any) -> bool:
     with suppress(ZooError):  # `check_model` words it.
         kind = targets.locate(callback[TARGET]) if isinstance(callback, dict) else kind
     return is_a(kind, "EarlyStopping", *AVERAGING)
-
-
-def shipped(model: Model) -> dict[str, Any]:
-    """Return the zoo's own YAML of a model, or nothing for a user's."""
-    known = model.name in configs.options("model")
-    written = configs.read("model", str(model.name)) if known else {}
-    return written if model.path and written.get("net") == model.path else {}
 
 
 def typed_training(model: Model) -> dict[str, Any]:

@@ -17,12 +17,12 @@ from zoo.errors import ZooError
 from zoo.evaluation import wandb_log
 from zoo.evaluation.company import Watch
 from zoo.evaluation.fold import Fitter, fold_seed
-from zoo.evaluation.idle import kind_of
 from zoo.evaluation.outputs import Outputs, Sink
 from zoo.evaluation.plan import Plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.workers import fitting, in_parallel, job_count
 from zoo.fingerprints import Fingerprint
+from zoo.models.core.kinds import kind_of
 from zoo.models.core.outlet import sending_to
 from zoo.progress import log, progress
 from zoo.results import roles

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from zoo import targets
+from zoo.errors import ZooError
 from zoo.results.board.entries import Entry, by_protocol, caption, entries
 from zoo.results.record import Record
 from zoo.results.stats import paired
@@ -237,6 +238,9 @@ def leakage(records: list[Record], folder: Path) -> Tables:
 
 def tuning(records: list[Record], folder: Path) -> Tables:
     """Losses and validation accuracy at the kept epoch, as means over folds."""
+
+    if not all("val_loss" in record.curves for record in records):
+        raise ZooError("This experiment compares validation losses. Add trainer.keep=best.")
 
     def row(entry: Entry) -> dict[str, Any]:
         kept = pd.concat(

@@ -15,6 +15,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from zoo.files import write_text
+from zoo.results.learning import not_learnt
 from zoo.results.record import FORMAT_VERSION, Record, read_record
 from zoo.results.stats.metrics import gaps, mean_interval, subject_scores
 from zoo.results.text import to_csv
@@ -64,7 +65,12 @@ class Store:
         if not self.finished:
             return None
         shutil.rmtree(self.folder / "folds", ignore_errors=True)
-        return read_record(self.folder)
+        record = read_record(self.folder)
+        if info.get("tried") not in (None, record.info.get("tried")):
+            stored = json.loads((self.folder / "run.json").read_bytes()) | {"tried": info["tried"]}
+            write_text(self.folder / "run.json", json.dumps(stored, indent=1) + "\n")
+            return read_record(self.folder)
+        return record
 
     def _path(self, number: int) -> Path:
         return self.folder / "folds" / f"{number}.json"
@@ -78,6 +84,7 @@ class Store:
             predictions[column] = [float(f"{value:.9g}") for value in predictions[column]]
         write_text(self.folder / "predictions.csv", to_csv(predictions))
         write_text(self.folder / "subjects.csv", to_csv(subjects))
+        unlearnt = not_learnt(folds, info)
         epochs = [{"fold": fold["fold"], **row} for fold in folds for row in fold.pop("curve")]
         if epochs:
             write_text(self.folder / "curves.csv", to_csv(pd.DataFrame(epochs), digits=4))
@@ -91,7 +98,7 @@ class Store:
             metric: [None if math.isnan(x) else x for x in mean_interval(scores[metric], metric)]
             for metric in scores
         }
-        warnings += gaps(scores)
+        warnings += [*gaps(scores), *filter(None, [unlearnt])]
         if any(other != hardware[0] for other in hardware):
             warnings.append("The folds ran on different hardware; the first fold's is named.")
         sizes = [fold["n_parameters"] for fold in folds if fold["n_parameters"] is not None]

@@ -135,7 +135,8 @@ def test_a_process_takes_the_gpu_that_is_free_whoever_started_it(two_gpus, monke
 
 
 def test_deterministic_mode_names_a_layer_that_has_no_such_algorithm_and_is_undone():
-    with pytest.raises(ZooError, match=r"put_.*trainer\.deterministic"), devices.repeatable(True):
+    strict = devices.repeatable(Training(flags={"deterministic": True}))
+    with pytest.raises(ZooError, match=r"put_.*trainer\.deterministic"), strict:
         torch.zeros(2).put_(torch.tensor([0]), torch.ones(1))
     assert not torch.are_deterministic_algorithms_enabled()
 

@@ -90,13 +90,19 @@ class Network(LightningModule):
             optimizer = torch.optim.SGD(self._groups(), momentum=recipe.momentum, **common)
         else:
             kind = torch.optim.Adam if recipe.optimizer == "adam" else torch.optim.AdamW
-            optimizer = kind(self._groups(), foreach=True, **common)
+            optimizer = kind(self._groups(), **self._stepping(), **common)
         if recipe.schedule == "constant":
             return optimizer
         epochs, factor = recipe.schedule_epochs, recipe.schedule_factor
         scheduler: Any
         by_step = recipe.schedule == "cosine" and recipe.max_steps is not None
-        if recipe.schedule == "cosine":
+        if recipe.schedule == "one_cycle":
+            by_step, peaks = True, [group["lr"] for group in optimizer.param_groups]
+            steps = int(self.trainer.estimated_stepping_batches)
+            scheduler = lr_scheduler.OneCycleLR(
+                optimizer, peaks, max(steps, 1), cycle_momentum=recipe.optimizer != "sgd"
+            )
+        elif recipe.schedule == "cosine":
             length: Any = recipe.max_steps or recipe.max_epochs
             scheduler = lr_scheduler.CosineAnnealingLR(optimizer, length)
         elif recipe.schedule == "step":
@@ -106,6 +112,13 @@ class Network(LightningModule):
         schedule = {"scheduler": scheduler, "monitor": "val_loss", "strict": False}
         schedule["interval"] = "step" if by_step else "epoch"
         return {"optimizer": optimizer, "lr_scheduler": schedule}
+
+    def _stepping(self) -> dict[str, Any]:
+        """Adam's fused kernel takes dense real weights, and under mixed precision no clipping."""
+        mixed = self._trainer is not None and "mixed" in self._trainer.precision
+        dense = all(one.is_contiguous() and one.dtype == torch.float32 for one in self.parameters())
+        fits = dense and not mixed and self.device.type in ("cpu", "cuda")
+        return {"fused": True} if fits else {"foreach": True}
 
     def _groups(self) -> list[Any]:
         if self.recipe.backbone_lr is None:

@@ -62,20 +62,22 @@ def _seat(process: int) -> tuple[int, BaseFileLock | None]:
 
 
 @contextmanager
-def repeatable(wanted: bool) -> Iterator[None]:
-    """If `wanted`, allow only algorithms that give the same bits each time, on a GPU too."""
-    if not wanted:
-        yield
-        return
-    os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+def repeatable(recipe: Training) -> Iterator[None]:
+    """Under `trainer.deterministic`, allow only algorithms that give the same bits each time.
+
+    PyTorch's switches hold for the whole process, so they are put back, whoever changed them.
+    """
     strict = torch.are_deterministic_algorithms_enabled()
     warn_only = torch.is_deterministic_algorithms_warn_only_enabled()
-    benchmark, torch.backends.cudnn.benchmark = torch.backends.cudnn.benchmark, False
-    torch.use_deterministic_algorithms(True)
+    benchmark = torch.backends.cudnn.benchmark
+    if wanted := recipe.flags.get("deterministic"):
+        os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+        torch.backends.cudnn.benchmark = False
+        torch.use_deterministic_algorithms(True, warn_only=wanted == "warn")
     try:
         yield
     except RuntimeError as error:
-        if "deterministic" not in str(error):
+        if not (wanted and "deterministic implementation" in str(error)):
             raise
         raise ZooError(
             f"{str(error).partition(',')[0]}. Replace that layer, or drop "

@@ -21,7 +21,9 @@ from zoo.models.core import devices, outlet
 from zoo.models.core.bases import Network, forward_with_ids
 from zoo.models.core.checkpoint import save_checkpoint
 from zoo.models.core.packages import adopted, new_callbacks, overrides, package_of
+from zoo.models.core.redraw import Redraw
 from zoo.models.core.training import AVERAGING, Training, is_a
+from zoo.trials import Layout
 
 _EVALUATION_BATCH = 128
 
@@ -29,8 +31,14 @@ _EVALUATION_BATCH = 128
 class Batches:
     """Batches cut from whole tensors, which spares a DataLoader's work on each row."""
 
-    def __init__(self, tensors: tuple[Tensor, ...], size: int, seed: int | None = None) -> None:
-        self.tensors, self.size = tensors, size
+    def __init__(
+        self,
+        tensors: tuple[Tensor, ...],
+        size: int,
+        seed: int | None = None,
+        redraw: Redraw | None = None,
+    ) -> None:
+        self.tensors, self.size, self.redraw = tensors, size, redraw
         self.shuffler = None if seed is None else torch.Generator().manual_seed(seed)
         self.rows = len(tensors[0])
         if seed is not None and size > 1 and self.rows > size and self.rows % size == 1:
@@ -45,7 +53,8 @@ class Batches:
             return
         order = torch.randperm(len(self.tensors[0]), generator=self.shuffler)
         for rows in order[: self.rows].to(self.tensors[0].device).split(self.size):
-            yield tuple(tensor.index_select(0, rows) for tensor in self.tensors)
+            batch = tuple(tensor.index_select(0, rows) for tensor in self.tensors)
+            yield (*self.redraw(*batch[:2]), *batch[2:]) if self.redraw else batch
 
 
 class _Latest(DummyLogger):
@@ -171,11 +180,12 @@ def fit_module(
     recipe: Training,
     seed: int,
     extra: Mapping[str, Any] | None = None,
+    layout: Layout | None = None,
 ) -> tuple[list[dict[str, float]], int]:
     """Train a module, leave it at the epoch that is kept, and return the curve and that epoch.
 
     `train` and `validation` are the inputs, the targets and any ids. `extra` goes to
-    `save_checkpoint`. Layers stay in the mode that they are in.
+    `save_checkpoint`. Layers stay in the mode that they are in. `recipe.augment` needs `layout`.
     """
     _hush()
     if isinstance(module, Network):
@@ -183,18 +193,20 @@ def fit_module(
     keeper, out = KeepBest(validation, recipe), outlet.current()
     name = out.next_name()
     with ExitStack() as stack:
-        # `Trainer(deterministic=)` sets this for the whole process.
-        stack.callback(
-            torch.use_deterministic_algorithms,
-            torch.are_deterministic_algorithms_enabled(),
-            warn_only=torch.is_deterministic_algorithms_warn_only_enabled(),
-        )
+        stack.enter_context(devices.repeatable(recipe))
         root = out.logs / name if out.logs else stack.enter_context(TemporaryDirectory())
         loggers = stack.enter_context(out.loggers(name))
         flags = {"default_root_dir": root, **recipe.flags, **out.flags}
+        if recipe.train_on_validation:
+            flags["limit_val_batches"] = 0
         trainer = _trainer(package_of(module), recipe, keeper, loggers, flags)
         device = trainer.strategy.root_device
-        batches = Batches(_resident(train, device), recipe.batch_size, seed)
+        redraw = None
+        if recipe.augment:
+            if layout is None or train[0].ndim != 3:
+                raise ZooError("trainer.augment varies signals, and this network gets none.")
+            redraw = Redraw(recipe.drawn, layout, seed + 1, device)
+        batches = Batches(_resident(train, device), recipe.batch_size, seed, redraw)
         checks = Batches(_resident(validation, device), max(recipe.batch_size, _EVALUATION_BATCH))
         trainer.fit(module, batches, checks if overrides(module, "validation_step") else None)
         if keeper.kept:
@@ -263,7 +275,8 @@ def outputs_of(module: LightningModule, inputs: Tensor, recipe: Training, *ids: 
     """Return a fitted module's outputs on the CPU, computed in float32 on the run's device."""
     if module.training:
         module.eval()
-    return _forward(module.to(devices.for_prediction(recipe)), inputs, *ids)
+    with devices.repeatable(recipe):
+        return _forward(module.to(devices.for_prediction(recipe)), inputs, *ids)
 
 
 def _forward_loss(module: LightningModule, validation: tuple[Tensor, ...]) -> float:

@@ -11,12 +11,13 @@ from pytorch_lightning import LightningModule
 from torch import Tensor, nn
 
 from zoo.errors import ZooError, unknown
-from zoo.models.core import transfer
+from zoo.models.core import devices, transfer
 from zoo.models.core.bases import Network, WrappedClassifier, WrappedRegressor, forward_with_ids
 from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.core.fitting import fit_module, outputs_of
 from zoo.models.core.packages import overrides
 from zoo.models.core.training import Training
+from zoo.models.kernels.stem import Rewrite, fast_stem
 from zoo.trials import Examples, Layout, join, natural_order
 
 _IDS = ("subject", "session")
@@ -46,7 +47,7 @@ class NetworkDecoder(Decoder):
             self.arguments = {"n_outputs": layout.n_outputs}
         self.recipe, self.seed, self.weights, self.head = recipe, seed, weights, head
         self.offset, self.scale = np.zeros(1, np.float32), np.ones(1, np.float32)
-        self.resting = _resting(self.module)
+        self.layout, self.resting = layout, _resting(self.module)
         self.ids: dict[str, list[str]] = {name: [] for name in getattr(net, "batch_ids", ())}
         """For each id that the network asks for, the training trials' values in order."""
         for name in self.ids.keys() - _IDS:
@@ -55,7 +56,7 @@ class NetworkDecoder(Decoder):
     def fit(
         self, train: Examples, validation: Examples, calibration: Examples | None = None
     ) -> FitReport:
-        train = join([train, calibration])
+        train = join([train, validation if self.recipe.train_on_validation else None, calibration])
         if self.recipe.scaling != "off":
             self.offset, self.scale = _moments(train.inputs, self.recipe.scaling == "channel")
         self.ids = {name: natural_order(train.table[name]) for name in self.ids}
@@ -131,9 +132,26 @@ class NetworkDecoder(Decoder):
             self.module.get_submodule(name).training = False
         scaling = {"offset": torch.tensor(self.offset), "scale": torch.tensor(self.scale)}
         extra = {"arguments": self.arguments, "ids": self.ids, **scaling}
-        curve, best_epoch = fit_module(self.module, train, validation, recipe, self.seed, extra)
+        with self._rewritten(train, recipe) as stems:
+            curve, best_epoch = fit_module(
+                self.module, train, validation, recipe, self.seed, extra, self.layout
+            )
+        if stems.rewritten or stems.left_alone:
+            details["fast_stem"] = {"rewritten": stems.rewritten, "left_alone": stems.left_alone}
         size = sum(weights.numel() for weights in self.module.parameters() if weights.requires_grad)
         return FitReport(size, curve, {"best_epoch": best_epoch, **details})
+
+    def _rewritten(self, train: tuple[Tensor, ...], recipe: Training) -> Rewrite:
+        """Only training is sped up, so a bundle or an export holds the user's plain network."""
+        on_cpu = devices.for_prediction(recipe).type == "cpu" and recipe.accelerator != "mps"
+        if not (recipe.fast_stem and on_cpu and recipe.precision in ("32", "32-true")):
+            return Rewrite()
+        inputs, _, *ids = (tensor[: recipe.batch_size] for tensor in train)
+
+        def call(net: nn.Module, trials: Tensor) -> Any:
+            return forward_with_ids(net, trials, *(one[: len(trials)] for one in ids))
+
+        return fast_stem(self._net, inputs, call)
 
     def _check_output(self, batch: list[Tensor], n_outputs: int) -> None:
         inputs, _, *ids = (tensor.to(self.module.device) for tensor in batch)

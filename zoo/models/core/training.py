@@ -38,6 +38,27 @@ _REFUSED = {
 
 
 @dataclass(frozen=True, kw_only=True)
+class Augment:
+    """What is drawn anew for each trial of a training batch."""
+
+    mirror: bool = False
+    """Exchange left and right in half the trials, in channels and class, where both have sides."""
+    sign: bool = False
+    """Flip the sign of half the trials."""
+    shift_s: float = 0.0
+    """The largest circular shift in time, in seconds; never over a quarter of the trial."""
+    gain: float = 0.0
+    """The standard deviation of each channel's gain round 1."""
+    noise: float = 0.0
+    """The standard deviation of white noise, as a share of the trial's root mean square."""
+
+    def __post_init__(self) -> None:
+        for name in ("shift_s", "gain", "noise"):
+            if not 0 <= (value := getattr(self, name)) <= 10:
+                raise ZooError(f"The augmentation's {name} is {value}, but must be from 0 to 10.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Training:
     """A model's `training` block fills these, and `trainer.*` overrides it."""
 
@@ -55,8 +76,9 @@ class Training:
     """As the optimiser defines it: decoupled for `adamw`, an L2 term for the others."""
     momentum: float = 0.9
     """Used by `sgd` alone."""
-    schedule: Literal["constant", "cosine", "plateau", "step"] = "constant"
-    """`cosine` falls to 0 over `max_steps`, or else over `max_epochs`."""
+    schedule: Literal["constant", "cosine", "plateau", "step", "one_cycle"] = "constant"
+    """`cosine` falls to 0 over `max_steps`, or else over `max_epochs`. `one_cycle` rises to `lr`
+    over the first 30% of all steps, and then falls."""
     schedule_epochs: int = 5
     """The patience of `plateau`, or the period of `step`."""
     schedule_factor: float = 0.5
@@ -89,6 +111,12 @@ class Training:
     """Lightning callbacks, by name or as a list: each a `_target_`, or an instance to copy."""
     flags: dict[str, Any] = field(default_factory=dict)
     """Further arguments of Lightning's `Trainer`."""
+    augment: dict[str, Any] = field(default_factory=dict)
+    """The fields of `Augment`."""
+    train_on_validation: bool = False
+    """Train on the validation trials too, and validate on none. It needs `keep="last"`."""
+    fast_stem: bool = True
+    """Train the opening convolutions the cheap way, where `kernels.stem.fast_stem` can."""
     patience_given: bool = field(init=False, compare=False, repr=False, metadata=LOCAL)
 
     def __post_init__(self) -> None:
@@ -108,7 +136,19 @@ class Training:
             raise ZooError("trainer.freeze_backbone leaves trainer.backbone_lr nothing. Set one.")
         if self.gradient_clip is not None and "gradient_clip_val" in self.flags:
             raise ZooError("trainer.gradient_clip is trainer.gradient_clip_val. Set one of them.")
-        _ = self.sign
+        chooses = self.keep != "last" or self.patience or self.schedule == "plateau"
+        if self.train_on_validation and chooses:
+            raise ZooError(
+                "trainer.train_on_validation leaves no trial to choose an epoch or a rate by. Set "
+                "trainer.keep=last, with no patience and no plateau."
+            )
+        _ = self.sign, self.drawn
+
+    @property
+    def drawn(self) -> Augment:
+        """`augment`, checked."""
+        augment: Augment = targets.settings(Augment, self.augment, "trainer.augment")
+        return augment
 
     @property
     def sign(self) -> int:

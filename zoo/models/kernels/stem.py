@@ -4,9 +4,10 @@ A stem is a temporal convolution over every channel, often a batch norm, then a 
 """
 
 import copy
+import operator
 import random
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -19,6 +20,9 @@ from torch.utils._pytree import tree_leaves
 
 from zoo.models.kernels.stem_deferred import Deferred, Deferring, Outcome
 from zoo.models.kernels.stem_filters import Filtered
+
+Call = Callable[[nn.Module, Tensor], Any]
+Run = Callable[[nn.Module], Any]
 
 _CHECKED_TRIALS = 4
 _LEAST_VALUES = 300_000
@@ -49,7 +53,7 @@ class Rewrite:
         self.undo()
 
 
-def fast_stem(module: nn.Module, batch: Tensor) -> Rewrite:
+def fast_stem(module: nn.Module, batch: Tensor, call: Call = operator.call) -> Rewrite:
     """Make a network's stems cheaper on a CPU, in place, and return what was done.
 
     The network keeps its classes, parameters and `state_dict`, and computes the same function up
@@ -57,15 +61,22 @@ def fast_stem(module: nn.Module, batch: Tensor) -> Rewrite:
     give the same outputs, gradients and running statistics. No random number is used up.
 
     Args:
-        module: Any network that is called as `module(batch)`.
+        module: Any network.
         batch: Inputs of the size that training will use, such as (trials, channels, samples).
             The size alone decides whether a stem is worth rewriting, so the choice is repeatable.
+        call: Runs a network on the first few rows of `batch`, if `network(rows)` does not.
     """
-    rewrite, trials = Rewrite(), batch[:_CHECKED_TRIALS].detach()
+    rewrite = Rewrite()
+    if not batch.is_cpu or any(map(_is_compiled, module.modules())):
+        return rewrite
+
+    def run(network: nn.Module) -> Any:
+        return call(network, batch[:_CHECKED_TRIALS].detach().clone())
+
     try:
-        stems = [stem for stem in _find(module, trials) if stem.is_stem()]
+        stems = [stem for stem in _find(module, run) if stem.is_stem()]
         reasons = [stem.objection(module, len(batch)) for stem in stems]
-        _check([s for s, why in zip(stems, reasons, strict=True) if not why], module, trials)
+        _check([s for s, why in zip(stems, reasons, strict=True) if not why], module, run)
     except Exception as error:  # The network can still be run as it is.
         rewrite.left_alone["the network"] = f"trying a copy of it raised {type(error).__name__}"
         return rewrite
@@ -90,6 +101,10 @@ class _FastForward:
             return type(layer).forward(layer, *args, **kwargs)
         with Deferring():
             return type(layer).forward(layer, *args, **kwargs)
+
+
+def _is_compiled(layer: nn.Module) -> bool:
+    return hasattr(layer, "_orig_mod") or getattr(layer, "_compiled_call_impl", None) is not None
 
 
 def _hooked(layers: list[nn.Module]) -> bool:
@@ -143,7 +158,7 @@ def _pays(bank: Filtered, weights: torch.Size, activated: bool, batch_size: int)
     return shrinks and long_enough and values >= max(_LEAST_VALUES * rounds, 4 * spectra)
 
 
-def _find(module: nn.Module, trials: Tensor) -> list[_Stem]:
+def _find(module: nn.Module, run: Run) -> list[_Stem]:
     """Run a copy with every temporal convolution deferred, and note which layers meet which."""
     trial, mode = copy.deepcopy(module).train(), Deferring()
     names = {layer: name for name, layer in trial.named_modules()}
@@ -177,11 +192,11 @@ def _find(module: nn.Module, trials: Tensor) -> list[_Stem]:
             layer.register_forward_pre_hook(enter, with_kwargs=True)
             layer.register_forward_hook(leave)
     with _undisturbed(), torch.no_grad(), mode:
-        trial(trials.clone())
+        run(trial)
     return list(stems.values())
 
 
-def _check(stems: list[_Stem], module: nn.Module, trials: Tensor) -> None:
+def _check(stems: list[_Stem], module: nn.Module, run: Run) -> None:
     """Mark the stems whose rewrite changes the network's results."""
 
     def agree(chosen: list[_Stem]) -> bool:
@@ -189,13 +204,13 @@ def _check(stems: list[_Stem], module: nn.Module, trials: Tensor) -> None:
         for stem in chosen:
             stem.install(fast)
         try:
-            return all(map(_close, expected, _results(fast, trials)))
+            return all(map(_close, expected, _results(fast, run)))
         except Exception:
             return False
 
     if not stems:
         return
-    expected = _results(copy.deepcopy(module), trials)
+    expected = _results(copy.deepcopy(module), run)
     if agree(stems):
         return
     passing = [stem for stem in stems if len(stems) > 1 and agree([stem])]
@@ -204,13 +219,13 @@ def _check(stems: list[_Stem], module: nn.Module, trials: Tensor) -> None:
         stem.differs = stem not in passing
 
 
-def _results(module: nn.Module, trials: Tensor) -> list[list[Tensor]]:
+def _results(module: nn.Module, run: Run) -> list[list[Tensor]]:
     """Return the outputs, gradients and buffers after a pass in training, then in evaluation."""
     results = []
     for training in (True, False):
         module.train(training).zero_grad()
         with _undisturbed(), torch.enable_grad():
-            outputs = [o for o in tree_leaves(module(trials.clone())) if isinstance(o, Tensor)]
+            outputs = [o for o in tree_leaves(run(module)) if isinstance(o, Tensor)]
             if learnt := [output for output in outputs if output.requires_grad]:
                 torch.autograd.backward(learnt, [torch.randn(o.shape).to(o) for o in learnt])
         gradients = [p.grad for p in module.parameters() if p.grad is not None]

@@ -89,6 +89,7 @@ class Finetune(Part):
             schedule="constant",
             max_steps=None,
             keep=None,
+            train_on_validation=False,
             monitor=None,
             mode=None,
             backbone_lr=None,

@@ -31,12 +31,13 @@ class Select(Part):
                 f"model.parts.select.min_sfreq is {self.min_sfreq}, but must be above 0."
             )
         self.inner = self.build(self.seed)
-        return self.inner.fit(*map(self._selected, present(train, validation, calibration)))
+        return self.inner.fit(*map(self.selected, present(train, validation, calibration)))
 
     def predict(self, examples: Examples) -> np.ndarray:
-        return self.inner.predict(self._selected(examples))
+        return self.inner.predict(self.selected(examples))
 
-    def _selected(self, examples: Examples) -> Examples:
+    def selected(self, examples: Examples) -> Examples:
+        """Return a copy of some trials, with the chosen channels and rate."""
         layout = examples.layout
         picks = self._picks(layout.channels)
         factor = max(1, int(layout.sfreq // (self.min_sfreq or layout.sfreq)))
