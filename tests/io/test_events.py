@@ -13,6 +13,7 @@ from zoo.io.notices import noted
     ("wanted", "typed", "is_slip"),
     [
         *(("right", typed, True) for typed in ("right,", "rigth", "Righ", "rightt", "'right'")),
+        ("right", "right (late)", True),
         ("left_hand", "Left hand", True),
         ("T1", "\u04221", True),
         ("1", "01", True),

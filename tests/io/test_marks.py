@@ -1,7 +1,7 @@
 import mne
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.io import loadmat, savemat
 
@@ -20,6 +20,9 @@ def epochs_of(raw):
     return mne.Epochs(raw, events, codes, 0, 3, baseline=None, preload=True, verbose="error")
 
 
+@example(900, 0.3, 0, "BAD_blink")
+@example(901, 0.3, 0, "BAD_blink")
+@example(600, 0, 0, "BAD_blink")
 @given(
     st.sampled_from([598, 599, 600, 601, 750, 899, 900, 901, 902]),
     st.sampled_from([0, 0.3, 0.6]),

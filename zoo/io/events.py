@@ -217,6 +217,10 @@ def note_slips(raw: mne.io.BaseRaw, events: pd.DataFrame, wanted: Iterable[objec
     found = {key: sum(counts[name] for name in parts if key in parts[name]) for key in keys}
     for name, own in parts.items():
         if not own & set(keys):
+            # A remark typed after a name is rare, unlike an event such as "left end".
+            word = _key(next(iter(name.split()), ""))
+            if 2 * counts[name] < found.get(word, 0):
+                own = own | {word}
             slips = (
                 key for key in keys for part in own if _slip(part, key, counts[name], found[key])
             )
