@@ -32,7 +32,9 @@ def test_the_readme_takes_a_module_to_a_ranked_audited_row(tmp_path, monkeypatch
     assert "MyNet" in Path("results/report.html").read_text()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(ROOT.glob("leaderboard/*.md"))], ids=lambda page: page.name
+)
 def test_every_link_leads_to_a_file_and_a_heading(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page

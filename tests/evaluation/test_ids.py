@@ -293,3 +293,14 @@ def test_an_altered_public_file_gives_a_notice_and_leaves_the_track(real_data, t
     info = make_plan(make_run("chance", **settings)).info()
     assert info["config"]["track"] is None
     assert "S003R08.edf: not the published file" in " ".join(info["warnings"])
+
+
+def test_pretrained_weights_are_in_the_id_and_a_checkpoints_folder_is_not(own):
+    callback = {"_target_": "pytorch_lightning.callbacks.ModelCheckpoint", "dirpath": "saved"}
+    ids = []
+    for value, saved in ((0.0, "a"), (0.0, "b"), (1.0, "c")):
+        torch.save({"weight": torch.tensor(value)}, "start.pt")
+        Path("saved", saved).mkdir(parents=True)
+        Path("saved", saved, "last.ckpt").touch()
+        ids.append(plan_of({"name": "eegnet", "weights": "start.pt"}, callbacks={"a": callback}).id)
+    assert ids[0] == ids[1] != ids[2]

@@ -46,10 +46,10 @@ class Plan:
             modules += ["zoo.models.from_braindecode", "braindecode"]
         given = {
             **settings_of(run, but=_HASHED_APART),
-            "model": settings_of(model, but=("training",)),
-            "trainer": model.recipe,
+            "model": settings_of(model, but=("training", "weights")),
+            "trainer": replace(model.recipe, callbacks=_without_outputs(model.recipe.callbacks)),
             "candidates": model.candidates(),
-            "files": getattr(model, "files", list)(),
+            "files": model.files(),
         }
         return fingerprint(given, modules)
 
@@ -165,3 +165,11 @@ def make_plan(run: Run, trials: Trials | None = None) -> Plan:
 def require_two_classes(run: Run, trials: Trials) -> None:
     if trials.layout.classes and trials.table["target"].nunique() < 2:
         raise ZooError(f"The trials of {run.dataset.name} are all of one class. Check the events.")
+
+
+def _without_outputs(callbacks: dict[str, Any]) -> dict[str, Any]:
+    """Leave out where Lightning's callbacks write, or a run would change its own id."""
+    return {
+        name: {**one, "dirpath": None} if isinstance(one, dict) and "dirpath" in one else one
+        for name, one in callbacks.items()
+    }
