@@ -1,14 +1,11 @@
 """From a download to a leaderboard, on simulated signals in the stroke datasets' layouts."""
 
-import io
 import json
-import zipfile
-from dataclasses import replace
 
 import pytest
 
 from tests.datasets import stroke_files
-from tests.io.fetch.figshare_server import Figshare, md5
+from tests.io.fetch.figshare_server import Figshare
 from zoo.cli.main import main
 from zoo.datasets import jia2019, liu2024
 from zoo.io.fetch import downloads
@@ -45,15 +42,7 @@ def test_liu_goes_from_download_to_leaderboard_without_its_copied_subject(
     tmp_path, tmp_path_factory, real_data, monkeypatch, capsys
 ):
     root = stroke_files.liu_root(tmp_path_factory.getbasetemp(), real_data)
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for path in root.rglob("*.edf"):
-            archive.write(path, path.relative_to(root))
-    content, edf = packed.getvalue(), liu2024.FILES["edf"]
-    monkeypatch.setitem(liu2024.FILES, "edf", replace(edf, size=len(content), md5=md5(content)))
-    files = {edf.id: content}
-    for role, name in stroke_files.SIDE_FILES.items():
-        files[liu2024.FILES[role].id] = (root / name).read_bytes()
+    files, edf = stroke_files.liu_downloads(root, monkeypatch), liu2024.FILES["edf"]
     track = small_track(tmp_path, "liu2024_loso", [6, 20, 29, 40, 43, 49])
 
     with Figshare(files) as server:

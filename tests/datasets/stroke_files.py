@@ -1,12 +1,18 @@
 """Simulated signals in the layouts of Liu 2024 and Jia 2019, at their real shapes."""
 
+import io
 import shutil
+import zipfile
+from dataclasses import replace
 from functools import cache
 
 import edfio
 import numpy as np
 import pandas as pd
 from scipy.io import savemat
+
+from tests.io.fetch.figshare_server import md5
+from zoo.datasets import liu2024
 
 LIU_CHANNELS = [
     *("FP1", "FP2", "Fz", "F3", "F4", "F7", "F8", "FCz", "FC3", "FC4", "FT7", "FT8", "Cz", "C3"),
@@ -112,6 +118,20 @@ def liu_root(base, real_data):
     for subject in (*LIU_SUBJECTS, LIU_COPY):
         write_liu_edf(root, subject, liu_trials(real_data, subject))
     return root
+
+
+def liu_downloads(root, monkeypatch):
+    """Return a folder's files by figshare's ids, and let its archive pass for the real one."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for path in root.rglob("*.edf"):
+            archive.write(path, path.relative_to(root))
+    content, edf = packed.getvalue(), liu2024.FILES["edf"]
+    monkeypatch.setitem(liu2024.FILES, "edf", replace(edf, size=len(content), md5=md5(content)))
+    files = {edf.id: content}
+    for role, name in SIDE_FILES.items():
+        files[liu2024.FILES[role].id] = (root / name).read_bytes()
+    return files
 
 
 @cache

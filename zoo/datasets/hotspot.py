@@ -15,7 +15,7 @@ from zoo.errors import ZooError, listed
 from zoo.features.hotspot_frame import HANDS
 from zoo.files import digest
 from zoo.io import formats
-from zoo.io.events import read_events, seams, select_events, summary
+from zoo.io.events import note_slips, read_events, seams, select_events, summary
 from zoo.io.patterns import Match, find_files
 from zoo.progress import log
 from zoo.targets import LOCAL
@@ -96,7 +96,11 @@ class Hotspot(Dataset):
         runs: Counter[tuple[str, str]] = Counter()
         for match in self._files[subject]:
             raw = formats.read_raw(match.path)
-            cues = self._cues(read_events(raw), match)
+            events = read_events(raw)
+            cues = self._cues(events, match)
+            note_slips(
+                raw, events, list(filter(None, [self.event, self.left_event, self.right_event]))
+            )
             cues = cues[cues["hand"].isin(points.index)].reset_index(drop=True)
             cues[COORDINATES] = points.loc[cues["hand"]].to_numpy()
             session = match.fields.get("session", "1")

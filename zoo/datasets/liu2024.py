@@ -40,6 +40,7 @@ COPIES = {"5": "4", "15": "11", "49": "47"}
 _N_SUBJECTS = 50
 # Reported: these trials are marked at their start in the EDF file, but 2 s later in the MAT file.
 _EARLY_IN_EDF, _THEIR_ONSET = {"43": (24, 25, 26, 30, 32)}, 1002
+_SUBJECT_BYTES = {"edf": 10_568_704, "mat": 42_240_000}
 _LAYOUTS = {
     "edf": "edffile/sub-{0}/eeg/sub-{0}_task-motor-imagery_eeg.edf",
     "mat": "sourcedata/sub-{0}/sub-{0}_task-motor-imagery_eeg.mat",
@@ -175,6 +176,12 @@ class Liu2024(Dataset):
     def paths(self, subject: str) -> list[Path]:
         """Return the files that make a subject's trials, downloading them if needed."""
         return [self._side_file("events"), self._side_file("electrodes"), self._signals(subject)]
+
+    def to_fetch(self) -> tuple[int, int]:
+        """Return the bytes of the archive and of its content, or zeros if it is unpacked."""
+        if self.root is not None or (self._downloads / self._kind).is_dir():
+            return 0, 0
+        return FILES[self._kind].size or 0, _N_SUBJECTS * _SUBJECT_BYTES[self._kind]
 
     def _unseen_copies(self, subjects: list[str]) -> list[str]:
         """Return the copies that the search of the signals cannot find."""
