@@ -45,11 +45,15 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 
 
 def run_commands():
-    """Every `zoo run` of the manual, but for a search, whose ranges are no settings."""
+    """Every `zoo run` of the manual, but for a search and those that need a user's folder."""
     text = "\n".join(page.read_text() for page in PAGES if page.name != "leaderboard.md")
     cohort = re.search(r'^P="(.*)"', text, re.MULTILINE)[1]
     lines = re.findall(r"^zoo run .*", text.replace("\\\n", " ").replace("$P", cohort), re.M)
-    return [shlex.split(line, comments=True)[1:] for line in lines if "optuna" not in line]
+    return [
+        shlex.split(line, comments=True)[1:]
+        for line in lines
+        if "optuna" not in line and "--config-dir" not in line
+    ]
 
 
 def test_every_run_command_of_the_manual_names_settings_that_exist(capsys):

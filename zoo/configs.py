@@ -246,8 +246,14 @@ def _explain(error: Exception, overrides: Sequence[str], config_dir: Path | None
         r"Key '(\w+)' not in .*full_key: (hydra\S*)", f"{text} {error.__cause__}", re.S
     )
     if stray and "Could not override" not in text:
-        holder = getattr(error.__cause__, "parent_node", None) or getattr(error, "parent_node", ())
-        return unknown("setting", stray[2], [stray[2].removesuffix(stray[1]) + k for k in holder])
+        cause: Any = error
+        while not hasattr(cause, "object_type") and cause.__context__:
+            cause = cause.__context__
+        kind = getattr(cause, "object_type", None)
+        names = (
+            [one.name for one in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+        )
+        return unknown("setting", stray[2], [stray[2].removesuffix(stray[1]) + n for n in names])
     if missing := re.search(r"Could not find '([\w/]+)/([^']*)'", text):
         group, name = missing.groups()
         return unknown(group, name, loader(config_dir).get_group_options(group))

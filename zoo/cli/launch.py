@@ -31,6 +31,8 @@ _OWN_STATE = ("runtime", "overrides", "mode")
 
 def is_needed(master: Any, lines: list[list[str]], config_dir: Path | None) -> bool:
     """Whether the settings ask anything of Hydra but to compose them."""
+    if config_dir is None and not any("hydra" in text for line in lines for text in line):
+        return False  # No YAML of the zoo's does.
     asked = False
     for line in lines:
         config = configs.load(line, config_dir)

@@ -42,8 +42,10 @@ def main(argv: list[str]) -> int:
     from zoo.evaluation.idle import refuse_idle
 
     folder = arguments.config_dir
-    overrides, shared = _with_params(arguments.overrides, folder)
+    shared = _shared(arguments.overrides)
     master = configs.load(shared, folder)
+    with configs.explained(shared, folder):
+        overrides = _with_params(arguments.overrides, master.hydra.sweeper)
     searching = not launch.is_basic(master.hydra.sweeper)
     sampled = [search.some_value(text) for text in overrides] if searching else overrides
     experiment, lines = _planned(sampled, folder)
@@ -77,24 +79,21 @@ def main(argv: list[str]) -> int:
     return 0
 
 
-def _with_params(typed: list[str], config_dir: Path | None) -> tuple[list[str], list[str]]:
-    """Return the overrides with those of `hydra.sweeper.params`, and those that Hydra reads."""
-    from omegaconf import OmegaConf
+def _shared(typed: list[str]) -> list[str]:
+    """Return the overrides that decide Hydra's own settings, which all jobs share."""
+    from zoo.cli.launch import is_hydras
 
-    for text in typed:
-        if sweep_of(text) and key_of(text).startswith("hydra"):
-            raise ZooError(f"Hydra's own settings cannot be swept: {text}. Give one value.")
-    # A key such as dataset.root exists only once a swept group has a value.
-    swept = {key_of(text) for text in typed if sweep_of(text)}
-    hydras = [text for text in typed if key_of(text).partition(".")[0] in ("hydra", "experiment")]
-    groups = [text for text in typed if "." not in key_of(text) and key_of(text) not in swept]
-    first = [text for text in typed if text in (*hydras, *groups) and not sweep_of(text)]
-    sweeper = configs.load(first, config_dir).hydra.sweeper
-    params: Any = OmegaConf.to_container(sweeper)
-    written = [f"{key}={value}" for key, value in (params.get("params") or {}).items()]
-    keys = set(map(key_of, typed))
-    overrides = [*(text for text in written if key_of(text) not in keys), *typed]
-    return overrides, first
+    for text in filter(sweep_of, filter(is_hydras, typed)):
+        raise ZooError(f"Hydra's own settings cannot be swept: {text}. Give one value.")
+    # A key such as dataset.root may exist only once a job has chosen its dataset.
+    kept = [text for text in typed if is_hydras(text) or "." not in key_of(text)]
+    return [text for text in kept if not sweep_of(text)]
+
+
+def _with_params(typed: list[str], sweeper: Any) -> list[str]:
+    """Return the overrides, after those of `hydra.sweeper.params` that they do not replace."""
+    written = [f"{key}={value}" for key, value in (sweeper.get("params") or {}).items()]
+    return [*(text for text in written if key_of(text) not in map(key_of, typed)), *typed]
 
 
 def _planned(

@@ -89,6 +89,8 @@ def summary(name: str) -> str:
     said = f"model=braindecode model.net={name}"
     if name == "BENDR":
         return f"{said} runs InterpolatedBENDR, which maps any cap to its 20 channels."
+    if name == "SleepStagerBlanco2020":
+        said += "; an odd number of channels needs model.args.n_groups=1"
     if name in ("REVE", "STEEGFormer"):
         said += "; downloads a list of electrodes"
     if known := KNOWN.get(name):
