@@ -24,7 +24,7 @@ PAPER = "GACL-Net's paper: 33 to 56 ms a prediction on a T4, with no batch size 
 IMAGERY = ["dataset.n_subjects=3", "dataset.sfreq=500", "preprocess=gacl"]
 HOTSPOT = [
     *("dataset=simulated_hotspot", "dataset.n_subjects=4", "dataset.n_trials=4"),
-    *("preprocess=choi2025_input3", "access=unlabelled"),
+    *("preprocess=choi2025_input3", "preprocess.baseline=[-1.5,-0.8]", "access=unlabelled"),
 ]
 
 

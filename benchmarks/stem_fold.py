@@ -3,8 +3,8 @@
     python benchmarks/stem_fold.py DIR      # DIR holds PhysioNet's S001 to S016
 
 The first fold of `physionet16_loso`: 64 channels x 481 samples, batches of 32, one thread. The
-fold's CPU time takes in scaling, the stem's check, validation and prediction. The bare side is
-the median of some steps before and after it, times the fold's count of full batches.
+fold's CPU time takes in Lightning's import, scaling, the stem's check, validation and prediction.
+The bare side is the median of some steps before and after it, times the fold's batches.
 """
 
 import statistics

@@ -74,7 +74,7 @@ class FeatureClassifier(Classifier):
         """Eq. 1, by the training trials: a window's own mean and SD would erase its power."""
         return (features - self.mean) / self.scale
 
-    def training_step(self, batch: tuple[Tensor, Tensor], batch_idx: int) -> Tensor:
+    def training_step(self, batch: tuple[Tensor, ...], batch_idx: int) -> Tensor:
         """The usual step, which also logs the training accuracy of the paper's Figure 5."""
         logits, targets = self(batch[0]), batch[1]
         hits = (logits.argmax(dim=1) == targets).float().mean()
