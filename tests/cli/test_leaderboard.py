@@ -160,6 +160,7 @@ def test_rows_say_what_they_tried_and_what_they_were_pretrained_on(add, zoo, mon
         ["not stated", "pretrained on the test data"],
         ["12", ""],
     ]
+    assert "met (saw the test data)" in Path("leaderboard/cost.svg").read_text()
 
 
 def test_a_score_of_repeatability_is_never_shown_without_its_limit():

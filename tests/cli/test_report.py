@@ -139,6 +139,15 @@ def test_the_methods_know_a_model_whose_file_builds_on_another(tmp_path):
     assert "None" not in text
 
 
+def test_a_single_subject_without_a_score_still_gets_a_page_and_a_board(tmp_path):
+    for name in ("ts_lr", "other"):
+        plant(tmp_path, name, 1.0, [0], overrides=(), subjects=("1",), n_trials=1)
+    for verb, name in (("report", "page.html"), ("leaderboard", "page.md")):
+        assert main([verb, str(tmp_path), "-o", str(tmp_path / name)]) == 0
+    shown = re.sub(r"<script>.*|base64,\S*", "", (tmp_path / "page.html").read_text(), flags=re.S)
+    assert not re.search(r"\bnan\b", shown + (tmp_path / "page.md").read_text(), re.I)
+
+
 def test_mistakes_give_short_messages(tmp_path, capsys):
     assert main(["report", str(tmp_path)]) == main(["report", "-o", "report.pdf"]) == 1
     message = capsys.readouterr().err

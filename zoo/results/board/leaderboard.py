@@ -69,7 +69,9 @@ def setting_blocks(section: Section) -> list[Block]:
     track = section.track
     facts = [
         caption(section.first).rstrip(".") + ".",
-        f"Version {track.version}." if track else "These runs are in no track, and not ranked.",
+        f"Version {track.version}, with seed{'s' * (len(track.seeds) > 1)} {listed(track.seeds)}."
+        if track
+        else "These runs are in no track, and not ranked.",
         "Lower is better." * lower_is_better(section.metric),
         track.note if track else "",
     ]
@@ -88,6 +90,7 @@ def score_table(
             "Rank": number(row.rank, "d"),
             "Model": Link(entry.label, links[index]) if links else entry.label,
             **_scores(section, row, wide),
+            "Seeds": "" if section.track else number(len(entry.seeds), "d"),
             "Parameters": number(entry.n_parameters, ","),
             "Training (s)": Number(f"{'GPU ' * row.on_gpu}{seconds}", seconds.value),
             "Latency (ms)": number(delays.get(entry.label), ",.1f"),

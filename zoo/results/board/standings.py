@@ -50,6 +50,11 @@ class Standing:
         return "classical" if self.entry.first.curves.empty else "network"
 
     @property
+    def title(self) -> str:
+        """The row's name in a figure, which has no notes."""
+        return self.entry.label + " (saw the test data)" * self.saw_test_data
+
+    @property
     def on_gpu(self) -> bool:
         return any(record.info["hardware"]["gpu"] for record in self.entry.records)
 

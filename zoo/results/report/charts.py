@@ -24,7 +24,7 @@ def cost_chart(section: Section, timed: Tradeoff | None, links: Sequence[str]) -
     delays = {point.label: point.decision_ms for point in timed.points} if timed else {}
     rows = [
         {
-            "label": row.entry.label,
+            "label": row.title,
             "link": link,
             "kind": row.kind,
             "score": _plain(row.entry.score(section.metric)),
@@ -49,7 +49,7 @@ def pair_chart(section: Section) -> Chart:
             p_value(found.p).text,
         ]
     data = {
-        "labels": [row.entry.label for row in section.rows],
+        "labels": [row.title for row in section.rows],
         "subjects": subjects,
         "scores": [_plain(own.reindex(subjects)) for own in scores],
         "tests": tests,

@@ -44,7 +44,7 @@ class Panel:
 
 def training_panel(section: Section) -> Panel:
     dots = tuple(
-        Dot(row.entry.label, row.kind, row.entry.seconds, row.entry.score(section.metric))
+        Dot(row.title, row.kind, row.entry.seconds, row.entry.score(section.metric))
         for row in section.rows
     )
     gpu = any(row.on_gpu for row in section.rows)
@@ -114,6 +114,7 @@ def _name(axes: "Axes", dots: Sequence[Dot]) -> None:
     crowding = (np.abs(centres[:, None] - centres) < (45, 12)).all(axis=2).sum(axis=1)
     ways = np.array([(r, np.cos(a), np.sin(a)) for r, a in product(_REACHES_PT, _ANGLES)])
     reaches, headings = ways[:, :1], ways[:, 1:]
+    upright = np.abs(headings[:, 0]) < 0.1  # Such a line would be taken for an interval.
     for index in np.argsort(-crowding, kind="stable"):
         text = axes.text(0, 0, label(dots[index].label, 30), size=7.5, ha="center", va="center")
         text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0})
@@ -127,6 +128,7 @@ def _name(axes: "Axes", dots: Sequence[Dot]) -> None:
         chains = np.concatenate([along - 0.5, along + 0.5], axis=2)
         crossed = sum(_overlap(links, taken) > 0 for links in chains)
         cost = 1e4 * outside + 20 * _overlap(boxes, taken) + 8 * crossed + reaches[:, 0]
+        cost += 30 * ((reaches[:, 0] > _REACHES_PT[0]) & upright)
         best = int(cost.argmin())
         to_data = axes.transData.inverted().transform
         text.set_position(to_data(middles[best] * point))
