@@ -109,7 +109,7 @@ def _name(axes: "Axes", dots: Sequence[Dot]) -> None:
     """Put each name in the nearest free place, with a line to its dot if that is not beside it."""
     point = axes.figure.dpi / 72
     centres = axes.transData.transform(_places(dots)) / point
-    frame = axes.bbox.extents / point
+    frame = np.array(axes.bbox.extents) / point
     taken = np.hstack([centres - 3.5, centres + 3.5])
     crowding = (np.abs(centres[:, None] - centres) < (45, 12)).all(axis=2).sum(axis=1)
     ways = np.array([(r, np.cos(a), np.sin(a)) for r, a in product(_REACHES_PT, _ANGLES)])
@@ -118,7 +118,7 @@ def _name(axes: "Axes", dots: Sequence[Dot]) -> None:
     for index in np.argsort(-crowding, kind="stable"):
         text = axes.text(0, 0, label(dots[index].label, 30), size=7.5, ha="center", va="center")
         text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0})
-        half = text.get_window_extent().size / point / 2 + (1, 0.3)
+        half = np.array(text.get_window_extent().size) / point / 2 + (1, 0.3)
         ends = centres[index] + reaches * headings
         middles = ends + half * np.clip(2 * headings, -1, 1)
         boxes = np.hstack([middles - half, middles + half])
@@ -131,7 +131,7 @@ def _name(axes: "Axes", dots: Sequence[Dot]) -> None:
         cost += 30 * ((reaches[:, 0] > _REACHES_PT[0]) & upright)
         best = int(cost.argmin())
         to_data = axes.transData.inverted().transform
-        text.set_position(to_data(middles[best] * point))
+        text.set_position(tuple(to_data(middles[best] * point)))
         taken = np.vstack([taken, boxes[best]])
         if reaches[best, 0] > _REACHES_PT[0]:
             line = to_data(np.array([centres[index], ends[best]]) * point).T
