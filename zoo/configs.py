@@ -213,6 +213,8 @@ def lenient(override: str, quote: bool = True) -> str:
     if quote and equals and plain_text and re.search(r"[^\x00-\x7f]|[(){}\[\]=~&#;!]", value):
         override = f"{key}='" + value.replace("'", "\\'") + "'"
     bare, key = override.lstrip("+"), key.lstrip("+")
+    if key == "callbacks" and re.match(r"\[\s*\{", value):  # Hydra would look for files.
+        return f"++trainer.{bare}"
     new = key.startswith("trainer.") and key[8:] not in _trainer_keys()
     if new or re.match(_OPEN_KEYS, bare) or re.match(r"\+(trainer\.|keep_weights=)", override):
         return f"++{bare}"
@@ -232,7 +234,7 @@ def explained(overrides: Sequence[str], config_dir: Path | None) -> Iterator[Non
 
     try:
         yield
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, TypeError) as error:
         raise _explain(error, overrides, config_dir) from error
 
 

@@ -58,6 +58,8 @@ def elsewhere(tmp_path, monkeypatch):
         ("trainer.max_epoch=3", "Did you mean 'trainer.max_epochs'"),
         ("trainer.max_epochs=many", "a whole number"),
         ("+trainer.accumulate_grad_batch=2", "Did you mean 'trainer.accumulate_grad_batches'"),
+        ("trainer.max_epoch=null", "Did you mean 'trainer.max_epochs'"),
+        ("callbacks=[{_target_:torch.nn.ELU}] model=eegnet", "not a Callback"),
         ("+save_weights=true", "Did you mean 'keep_weights'"),
         ("+max_epochs=3", "Did you mean 'trainer.max_epochs'"),
         ("+callbacks=sva", "Did you mean 'swa'"),

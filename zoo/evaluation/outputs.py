@@ -103,7 +103,9 @@ class Sink:
         return (self.outputs.keep_weights and lost) or bool(self.outputs.flags.get("profiler"))
 
     def logged(self, number: int) -> None:
-        """Note that the loggers have a fold's curves."""
+        """Note that the loggers have a fold's curves, and keep what callbacks wrote out of Git."""
+        if (self.results / "logs").is_dir():
+            self._private("logs")
         if self.outputs.lightning:
             write_text(self._mark(f"fold_{number}"), "")
 

@@ -21,6 +21,7 @@ from zoo.models.core.training import AVERAGING, is_a, named_callbacks
 from zoo.preprocessing.settings import Preprocess
 from zoo.results.access import GRANTS
 from zoo.results.board.entries import PROTOCOL
+from zoo.results.record import read_record
 from zoo.results.tracks import Track
 from zoo.splits.base import Split
 from zoo.targets import LOCAL, TARGET, describe
@@ -211,7 +212,11 @@ def model_from(config: dict[str, Any]) -> Model:
         typed = model.training if None in model.training.values() else typed_training(model)
         left = {k: v for k, v in model.training.items() if k in typed or k not in governed}
         model = replace(model, training={k: v for k, v in left.items() if v is not None})
-    chosen = {k: v for k, v in config["trainer"].items() if v is not None and k not in SHOWN_ONLY}
+    # Null keeps the model's recipe, but is a value for an argument of Lightning's Trainer.
+    unset = {
+        key for key in configs.read("trainer", "default") if config["trainer"].get(key) is None
+    }
+    chosen = {k: v for k, v in config["trainer"].items() if k not in (*unset, *SHOWN_ONLY)}
     callbacks: dict[str, Any] = {}
     for given in (
         model.training.get("callbacks"),
@@ -228,7 +233,21 @@ def model_from(config: dict[str, Any]) -> Model:
     if chosen.get("keep") == "last" or any(map(_ends_training, callbacks.values())):
         void.add("patience")
     own = {name: value for name, value in model.training.items() if name not in void}
-    return completed(replace(model, training={**own, **chosen}))
+    seen = model.pretrained_on or _trained_on(model)
+    return completed(replace(model, training={**own, **chosen}, pretrained_on=seen))
+
+
+def _trained_on(model: Model) -> tuple[str, ...]:
+    """Name the data of a checkpoint that `keep_weights` left, whose record lies beside it."""
+    folder = Path(model.weights or "").expanduser().absolute().parent
+    record = folder.parent.parent / folder.name
+    if not model.weights or folder.parent.name != "weights" or not (record / "run.json").exists():
+        return ()
+    config = read_record(record).config
+    joined = [
+        one["name"] for one in config["dataset"].values() if isinstance(one, dict) and "name" in one
+    ]
+    return (*config["model"].get("pretrained_on", ()), *(joined or [config["dataset"]["name"]]))
 
 
 def _ends_training(callback: Any) -> bool:

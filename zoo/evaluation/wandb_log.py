@@ -7,7 +7,7 @@ files that `wandb login`, `wandb offline` and `wandb init` write.
 import inspect
 import os
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,10 +48,11 @@ def refusals() -> Iterator[None]:
 
     try:
         yield
-    except (wandb.errors.Error, ValueError) as error:
+    except (wandb.errors.Error, ValueError, ConnectionError) as error:
         cause = " ".join(str(error).split())[:300].rstrip(".")
         raise ZooError(
-            f"Weights & Biases refused: {cause}. Check its settings, or run `wandb offline`."
+            f"Weights & Biases refused: {cause}. Finished folds are kept. Check its settings, "
+            "or run `wandb offline`."
         ) from error
 
 
@@ -59,6 +60,8 @@ def start(folder: Path, options: dict[str, Any], **ours: Any) -> Any:
     """Open a run with the user's options, then the client's settings, then `ours`."""
     import wandb
 
+    with suppress(OSError):  # The record's own writing words it.
+        folder.mkdir(parents=True, exist_ok=True)
     with refusals():
         client = wandb.setup().settings
         theirs = {
@@ -111,7 +114,8 @@ def live_run(
         yield Live(run, os.environ.get(_SERVICE))
         status = 0
     finally:
-        run.finish(exit_code=status)
+        with refusals():
+            run.finish(exit_code=status)
 
 
 def waits_offline(run_id: str, options: dict[str, Any], folder: Path) -> bool:
@@ -126,6 +130,7 @@ def waits_offline(run_id: str, options: dict[str, Any], folder: Path) -> bool:
     return offline and any(mark.read_text("utf-8") == project for mark in marks)
 
 
+@refusals()
 def send(run: Any, record: Record, live: Collection[int] = ()) -> None:
     """Send the scores and the subjects, and the curves of all folds but those that went `live`."""
     import wandb

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, cast
 
 import torch
-from pytorch_lightning import LightningModule, Trainer
+from pytorch_lightning import Callback, LightningModule, Trainer
 from pytorch_lightning.callbacks import Checkpoint
 from pytorch_lightning.loggers.logger import DummyLogger
 from pytorch_lightning.plugins.environments import LightningEnvironment
@@ -68,11 +68,8 @@ class _Latest(DummyLogger):
         self.values |= {name: float(value) for name, value in metrics.items()}
 
 
-class KeepBest(Checkpoint):
-    """Writes the curve, stops when the monitor stalls, and keeps the best weights in memory.
-
-    As a `Checkpoint`, it is called after the module's own hooks have logged.
-    """
+class KeepBest(Callback):
+    """Writes the curve, stops when the monitor stalls, and keeps the best weights in memory."""
 
     def __init__(self, validation: tuple[Tensor, ...], recipe: Training) -> None:
         self.validation, self.recipe = validation, recipe
@@ -173,6 +170,10 @@ class KeepBest(Checkpoint):
         return bool(trainer.limit_val_batches) and (regular or ends)
 
 
+class _Keeper(KeepBest, Checkpoint):
+    """As a `Checkpoint`, it is called after the module's own hooks have logged."""
+
+
 def fit_module(
     module: LightningModule,
     train: tuple[Tensor, ...],
@@ -190,7 +191,7 @@ def fit_module(
     _hush()
     if isinstance(module, Network):
         module.recipe = recipe
-    keeper, out = KeepBest(validation, recipe), outlet.current()
+    keeper, out = _Keeper(validation, recipe), outlet.current()
     name = out.next_name()
     with ExitStack() as stack:
         stack.enter_context(devices.repeatable(recipe))

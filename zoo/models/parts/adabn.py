@@ -10,9 +10,10 @@ from torch.nn.modules.batchnorm import _BatchNorm
 
 from zoo.errors import ZooError
 from zoo.models.core.assembly import Learner
+from zoo.models.core.bases import forward_with_ids
 from zoo.models.core.decoder import FitReport, Part
 from zoo.models.core.network import NetworkDecoder
-from zoo.trials import Examples
+from zoo.trials import Examples, present
 
 
 @dataclass(kw_only=True, eq=False)
@@ -28,7 +29,7 @@ class AdaptiveBatchNorm(Part):
     ) -> FitReport:
         learner = self.build(self.seed)
         if isinstance(learner, Learner):
-            learner.make(train.layout, train.inputs.shape[1:])
+            learner.make(train.layout, train.inputs.shape[1:], *present(train, calibration))
         network = getattr(learner, "decoder", None)
         if not isinstance(network, NetworkDecoder) or not _norms(network):
             raise ZooError("part=adabn needs a network with batch norm. Try part=align instead.")
@@ -45,7 +46,8 @@ class AdaptiveBatchNorm(Part):
                 for norm in _norms(adapted):
                     norm.train().momentum = 1.0
                 with torch.no_grad():
-                    adapted.module(adapted.scaled(own.inputs).to(adapted.module.device))
+                    batch = [adapted.scaled(own.inputs), *adapted.ids_of(own)]
+                    forward_with_ids(adapted.module, *(x.to(adapted.module.device) for x in batch))
                 adapted.module.eval()
             outputs[rows] = adapted.predict(own)
         return outputs
