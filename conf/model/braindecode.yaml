@@ -1,3 +1,3 @@
-# Any braindecode architecture by name: model.net=ATCNet.
+# A braindecode network by name, as model.net=ATCNet. `zoo list architectures` shows them.
 net: null
 task: any
