@@ -96,6 +96,8 @@ def _check(args: argparse.Namespace, bundle: Bundle) -> None:
         refuse(args, ("hand", "figure"), "is for hotspots, and this bundle classifies")
     if not imagery_of(bundle):
         refuse(args, ("adapt", "no_centre"), "is for ready:imagery")
+    elif not args.adapt:
+        refuse(args, ("subject",), "only names the person for --adapt in this bundle")
     if not bundle.any_cap:
         refuse(args, ("channels",), "is for a ready bundle, and this one has its own")
     if args.adapt and args.adapt.exists() and not is_bundle(args.adapt):

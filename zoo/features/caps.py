@@ -17,6 +17,8 @@ _NUMBERED = {
     "biosemi128": ("C21", "A19", "D19", "B22", "D23", "B26", "A23"),
     "GSN-HydroCel-128": ("E11", "E62", "E36", "E104", "E45", "E108", "E75"),
 }
+# A unit after the name, or the number of BioSemi's first box before it.
+_DECORATION = re.compile(r"\s*[(\[]\w?V[)\]]$|^1-")
 _LEAST_NUMBERED = 100
 _FURTHEST_DEGREES = 9
 
@@ -28,13 +30,14 @@ def sites_of(names: Sequence[str], wanted: Sequence[str]) -> dict[int, str]:
         names: A recording's EEG channels, in any usual spelling. A reference that most of them
             name, as in "C3-Cz", is passed over. So is a name that two channels share.
         wanted: 10-05 names. Of the 128 numbered electrodes of BioSemi or EGI, the nearest serves.
+            BioSemi's banks A and B alone are taken for its 64-channel cap.
     """
-    known = [channels.canonical(name) for name in names]
+    known = [channels.canonical(_DECORATION.sub("", name)) for name in names]
     ends = Counter(name.rpartition("-")[2] for name in known if "-" in name)
     for reference, count in ends.most_common(1):
-        if 2 * count > len(known):
+        if 2 * count > max(ends.total(), 2):
             known = [channels.canonical(name.removesuffix(f"-{reference}")) for name in known]
-    labels = [re.sub(r"^(EEG\W*|\d-)|(?<=\D)0+", "", name.upper()) for name in known]
+    labels = [re.sub(r"^EEG\W*|(?<=\D)0+", "", name.upper()) for name in known]
     for montage in _NUMBERED:
         places = _places(montage) if len(labels) >= _LEAST_NUMBERED else {}
         own = [index for index, label in enumerate(labels) if label in places]
@@ -42,7 +45,11 @@ def sites_of(names: Sequence[str], wanted: Sequence[str]) -> dict[int, str]:
         if len(own) >= _LEAST_NUMBERED and not larger:
             return _nearest(own, np.array([places[labels[index]] for index in own]), wanted)
     if {"A3", "B1", "B2"} <= set(labels):  # BioSemi's banks, in which C3 is no 10-20 site.
-        return {}
+        if any(re.fullmatch(r"[C-H]\d+", label) for label in labels):
+            return {}
+        wired = mne.channels.make_standard_montage("biosemi64").ch_names
+        banks = {f"{'AB'[at // 32]}{at % 32 + 1}": name for at, name in enumerate(wired)}
+        known = [banks.get(label, "") for label in labels]
     return {i: name for i, name in enumerate(known) if name in wanted and known.count(name) == 1}
 
 

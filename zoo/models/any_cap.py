@@ -123,7 +123,9 @@ class AnyCap(Decoder):
         bad = {name: str(fault) for name, fault in zip(names, found, strict=True) if fault}
         kept = _paired({at: name for at, name in enumerate(names) if name not in bad})
         matrices, sound = covariances[:, list(kept)][..., list(kept)], list(kept.values())
-        if 2 * len(bad) > len(names) or not any(map(_MOTOR.fullmatch, sound)):
+        # A flat channel may be unconnected. If most others are bad, the trial holds an artefact.
+        spoilt = np.mean(found[found != "flat"] != "") if kept else 1
+        if spoilt > 0.5 or not any(map(_MOTOR.fullmatch, sound)):
             return Evidence(None, bad)
         if len(sound) == 2 and np.linalg.cond(matrices.sum(axis=0)) > 1e3:
             # As under their own average: two copies of one signal have no side.

@@ -80,6 +80,23 @@ def test_a_makers_numbered_electrodes_are_read_by_their_places(bundle, montage, 
         bundle.on_cap(list(points)[:96], 128)
 
 
+def test_biosemis_two_banks_are_its_64_channel_cap(bundle):
+    own = bundle.on_cap([f"{bank}{number}" for bank in "AB" for number in range(1, 33)], 512)
+    sites = dict(zip(own.layout.channels, own.inputs, strict=True))
+    assert (sites["C3"], sites["Cz"], sites["C4"]) == ("A13", "B16", "B18")
+
+
+def test_unconnected_channels_may_be_most_but_an_artefact_on_most_gives_no_decision(bundle):
+    def change(data):
+        data[:3], data[6:] = 0.1, 0.1
+        return data
+
+    few = right_hand(bundle, session(("C3", "Cz", "C4")))
+    np.testing.assert_allclose(right_hand(bundle, changed(session(), change)), few, atol=1e-6)
+    pulse = np.outer([n not in ("C3", "C4") for n in SMALL], np.arange(16 * 384) == 200)
+    assert len(right_hand(bundle, changed(session(), lambda x: x + pulse))) == 15
+
+
 def with_hum(data):
     sizes = np.linspace(-1e-3, 1e-3, len(data))[:, None]
     seconds = np.arange(data.shape[1]) / 128
@@ -95,7 +112,7 @@ def with_hum(data):
         (lambda: changed(session(), lambda x: x - x[CZ]), 1e-5),
         (lambda: changed(session(), with_hum), 0.005),
         (lambda: session(SMALL[::-1]).rename_channels(lambda n: f"EEG {n.upper()}-REF"), 1e-5),
-        (lambda: session().rename_channels(lambda name: f"{name}-AFz"), 1e-5),
+        (lambda: session().rename_channels(lambda name: f"{name}-AFz (uV)"), 1e-5),
         (lambda: session((*SMALL, "C5")), 1e-5),
         (lambda: session(sfreq=100.0), 0.01),
         (lambda: session(sfreq=1024.0), 0.01),
