@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from zoo.bundles import Bundle, load_bundle, ready
 from zoo.bundles.caps import cap_in_words
@@ -81,7 +82,7 @@ def main(argv: list[str]) -> int:
     for notice in notices:
         log.warning("%s", notice)
     if args.json:
-        about = {"model": bundle.model.name, "dataset": bundle.origin.dataset}
+        about: dict[str, Any] = {"model": bundle.model.name, "dataset": bundle.origin.dataset}
         about |= {"simulated": bundle.simulated, "disclaimer": RESEARCH_ONLY}
         print_json({**about, "warnings": notices, **keys, "trials": rows_of(table)})
     else:

@@ -213,7 +213,7 @@ class AnyCap(Decoder):
             own = np.concatenate(groups[turn::_FOLDS])
             unseen[own] = centred[own] @ solved(np.delete(everyone, own))
         pairs = np.c_[-unseen.ravel(), unseen.ravel()] / 2
-        self.weights = sharpness(pairs, labels.repeat(unseen.shape[1])) * solved(everyone)
+        self.weights = sharpness(pairs, labels.repeat(features.shape[1])) * solved(everyone)
         self.usual = np.zeros_like(self.weights)
         # Before any trial, a centre of 0 is as sure as the mean of this many of the person's own.
         between = np.mean(((features - centred) @ self.weights) ** 2)
