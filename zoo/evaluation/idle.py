@@ -41,7 +41,7 @@ def _settings(run: Run, stores: bool) -> dict[str, str | None]:
     keys = {
         "callbacks" if n == "callbacks" else f"trainer.{n}": n for n in [*names, *outputs.flags]
     }
-    given = {"model.weights": model.weights, "model.head": model.head}
+    given: dict[str, object] = {"model.weights": model.weights, "model.head": model.head}
     given |= {"keep_weights": outputs.keep_weights}
     keys |= {key: key for key, value in given.items() if value}
     kind = kind_of(model) if keys else "network"
@@ -55,7 +55,7 @@ def _settings(run: Run, stores: bool) -> dict[str, str | None]:
             None if nested else "only a nested split searches. Add split=nested_loso"
         )
     brief = model.recipe.flags.get("fast_dev_run")
-    beside = {"logger": outputs.logs, "keep_weights": outputs.keep_weights}
+    beside: dict[str, object] = {"logger": outputs.logs, "keep_weights": outputs.keep_weights}
     if not stores:
         beside |= {"trainer.fast_dev_run": brief, **{f"trainer.{k}": True for k in outputs.flags}}
         reason = "it needs a run that stores a record: `zoo run`, or zoo.evaluate with results="

@@ -1,7 +1,7 @@
 """What a run puts out beside its record: live curves, profiles and checkpoints."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -54,7 +54,7 @@ class Outputs:
         if TARGET in self.logger:
             leftover = self.logger.get("name") == "csv"
             return {"": {k: v for k, v in self.logger.items() if not (leftover and k == "name")}}
-        return {k: v for k, v in self.logger.items() if isinstance(v, Mapping) and TARGET in v}
+        return {k: v for k, v in self.logger.items() if isinstance(v, dict) and TARGET in v}
 
     @property
     def wandb(self) -> dict[str, Any] | None:

@@ -296,6 +296,6 @@ def _forward_loss(module: LightningModule, validation: tuple[Tensor, ...]) -> fl
 def _forward(module: LightningModule, *tensors: Tensor) -> Tensor:
     device, outputs = module.device, []
     for inputs, *ids in Batches(tensors, _EVALUATION_BATCH):
-        moved = [inputs.to(device, module.dtype), *(one.to(device) for one in ids)]
+        moved = [inputs.to(device, cast(Any, module.dtype)), *(one.to(device) for one in ids)]
         outputs.append(forward_with_ids(module, *moved).float().cpu())
     return torch.cat(outputs)
