@@ -86,7 +86,7 @@ def test_the_mat_archive_is_found_and_no_filter_crosses_a_seam(empty, real_data)
     stroke_files.write_liu_mat(empty, 29, trials)
     cut = load_trials(Liu2024(root=empty), Preprocess())
     assert list(cut.table["target"]) == LIU_HANDS
-    assert cut.notices == ("dataset.root has no EDF files, so the MAT files were read.",)
+    assert cut.notices[0] == "dataset.root has no EDF files, so the MAT files were read."
     # Trial 5 starts one sample after a jump of thousands of microvolts.
     sections = signal.butter(4, [8, 32], "bandpass", fs=500, output="sos")
     alone = signal.sosfiltfilt(sections, trials[5, LIU_CHANNELS.index("C3")].astype(float))

@@ -18,7 +18,7 @@ from zoo.papers import stroke_table
 from zoo.results.record import read_record
 
 COMMAND = ["run", "experiment=stroke_table", "cache=cache", "jobs=1"]
-SMALL = ["dataset.subjects=[6,20,43,49]", "seed=0", "trainer.max_epochs=1", "split.validation=0.3"]
+SMALL = ["dataset.subjects=[6,20,43,49]", "seed=0", "trainer.max_epochs=1", "recipe=shared"]
 MODELS = ["ts_lr", "recommended", "gacl_net"]
 
 

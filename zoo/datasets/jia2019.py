@@ -13,10 +13,10 @@ from zoo.datasets.core.base import Dataset, Recording
 from zoo.datasets.core.participants import read_participants
 from zoo.errors import ZooError
 from zoo.files import digest
+from zoo.io.channel_types import type_channels
 from zoo.io.fetch import figshare
 from zoo.io.fetch.checksums import checksum
 from zoo.io.fetch.downloads import download_folder, require_root
-from zoo.io.formats import type_channels
 from zoo.io.matlab import end_to_end, read_variables
 from zoo.targets import LOCAL
 

@@ -38,8 +38,8 @@ _SECONDS = {
     "tslda_dgfmdrm": (0.3, 0.8),
     "twfb_dgfmdm": (0.3, 0.6),
     "recommended": (0.05, 0.2),
-    "eegnet": (3.4, 47),
-    "gacl_net": (4.0, 28),
+    "eegnet": (3.4, 30),
+    "gacl_net": (4.0, 53),
 }
 _MEASURED_PATIENTS = 47
 _PREPARING_SECONDS, _CACHE_BYTES = 2.0, 13e6
@@ -75,13 +75,13 @@ def _time(runs: list[Run], patients: int, jobs: int) -> str:
     seconds = _PREPARING_SECONDS * patients
     for run in runs:
         # A model that was not measured is taken to be a network like EEGNet.
-        within, across = _SECONDS.get(run.model.name, _SECONDS["eegnet"])
+        within, across = _SECONDS.get(str(run.model.name), _SECONDS["eegnet"])
         each = within if run.split.subjects_seen else across * patients / _MEASURED_PATIENTS
         seconds += patients * each / jobs
     span = f"{seconds / 3600:.1f} hours" if seconds > 5400 else f"{np.ceil(seconds / 60):.0f} min"
     return (
         f"Time: roughly {span} for {len(runs)} runs with jobs={jobs}, on a server's CPU and with "
-        "the models' own settings. If it is stopped, the same command resumes."
+        "the shipped settings. If it is stopped, the same command resumes."
     )
 
 
