@@ -74,6 +74,7 @@ def plant(
                 "validation": {},
                 "calibration": {},
                 "test": roles.pack(test),
+                "details": {},
                 "n_parameters": 1234,
                 "seconds": 1.0,
                 "cpu_seconds": 0.5,
