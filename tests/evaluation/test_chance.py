@@ -65,9 +65,12 @@ def test_no_signal_scores_chance(split):
 
 
 @pytest.mark.parametrize("split", ["within_subject", "cross_session"])
-def test_the_training_share_of_each_fold_does_not_pull_the_auc_down(split):
-    areas = scores_of(Noise, split)["roc_auc"]
-    assert abs(areas.mean() - 0.5) < 3 * areas.sem() < 0.04
+def test_the_training_share_of_each_fold_does_not_pull_a_score_down(split):
+    scores = scores_of(Noise, split)
+    above = scores[["roc_auc", "balanced_accuracy", "recall"]].sub(0.5).join(scores["kappa"] / 2)
+    assert (above.mean().abs() <= 3 * above.sem() + 1e-9).all(), above.mean()
+    assert above.sem().max() < 0.014
+    assert scores["accuracy"].mean() < 0.45  # The pull is real.
 
 
 def test_a_probe_and_a_model_are_both_scored_fold_by_fold():

@@ -83,10 +83,16 @@ def reproduce(
     assert again is not None
     difference = _difference(record, again)
     agrees = difference is not None and difference <= TOLERANCE[bool(record.info["classes"])]
-    scores = [one.metrics[record.metric] for one in (record, again)]
     return Reproduction(
-        *(record.info["id"], record.name, again.info["simulated"], agrees, difference),
-        *(record.metric, *scores, tuple(_changes(record.info, again.info))),
+        record=record.info["id"],
+        model=record.name,
+        simulated=again.info["simulated"],
+        agrees=agrees,
+        largest_difference=difference,
+        metric=record.metric,
+        stored_score=record.metrics[record.metric],
+        score=again.metrics[record.metric],
+        changed=tuple(_changes(record.info, again.info)),
     )
 
 

@@ -62,7 +62,7 @@ def misstated(record: Record) -> str | None:
     """Say which score of run.json is not that of the predictions. Tables use the latter."""
     stored, computed = record.info["metrics"], record.scores.mean()
     if "finished" not in record.info:
-        # Undated records state an AUC over all folds at once, and count subjects who lack a class.
+        # Undated records state scores over all folds at once, and count subjects who lack a class.
         pooled = subject_scores(record.predictions.drop(columns="fold"))
         lacking = pooled.columns[pooled.isna().any()].drop("roc_auc", errors="ignore")
         computed = pooled.mean()

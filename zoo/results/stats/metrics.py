@@ -27,9 +27,10 @@ def lower_is_better(metric: str) -> bool:
 def subject_scores(predictions: pd.DataFrame) -> pd.DataFrame:
     """Return one row per subject, indexed by subject, with a column per metric.
 
-    Precision, recall, F1 and one-against-the-rest ROC AUC are means over classes. Two fitted models
-    have no common scale, so AUC is computed within each `fold`, and then averaged. A score that is
-    undefined is NaN: AUC and kappa take two classes, and the other means over classes take all.
+    Precision, recall, F1 and one-against-the-rest ROC AUC are means over classes. AUC, kappa and
+    recall (balanced accuracy) are computed within each `fold`, and then averaged: a fold's model
+    leans to the class that its test trials lack, which would pull them below chance. A score that
+    is undefined is NaN: AUC and kappa take two classes, and the other means over classes take all.
     Hotspots that were predicted in halves are scored by their repeatability, and not by an error.
     """
     if "half" in predictions:
@@ -80,23 +81,35 @@ def _classification(rows: pd.DataFrame, n_tested: int) -> dict[str, float]:
     classes = np.array([column[2:] for column in rows if column.startswith("p_")], dtype=object)
     truth = rows["target"].to_numpy(dtype=object)[:, None] == classes
     said = rows["prediction"].to_numpy(dtype=object)[:, None] == classes
-    present = truth.any(axis=0)
+    chances = rows[[f"p_{name}" for name in classes]].to_numpy()
+    numbers = rows["fold"].to_numpy() if "fold" in rows else np.zeros(len(rows))
+    folds = [numbers == number for number in np.unique(numbers)]
+    scores = _decisions(truth, said, n_tested) | {"roc_auc": np.nan}
+    by_fold = [
+        _decisions(truth[own], said[own], n_tested) | {"roc_auc": _auc(truth[own], chances[own])}
+        for own in folds
+    ]
+    for name in ("balanced_accuracy", "recall", "kappa", "roc_auc"):
+        if defined := [one[name] for one in by_fold if not np.isnan(one[name])]:
+            scores[name] = float(np.mean(defined))
+    return scores
+
+
+def _decisions(truth: np.ndarray, said: np.ndarray, n_tested: int) -> dict[str, float]:
+    """Score the predicted classes, from two (trials, classes) arrays of booleans."""
+    present, count = truth.any(axis=0), len(truth)
     hits, actual, claimed = (array.sum(axis=0)[present] for array in (truth & said, truth, said))
-    accuracy, expected = hits.sum() / len(rows), actual @ claimed / len(rows) ** 2
+    accuracy, expected = hits.sum() / count, actual @ claimed / count**2
     by_class = {
         "balanced_accuracy": hits / actual,
         "precision": hits / claimed.clip(min=1),
         "recall": hits / actual,
         "f1": 2 * hits / (actual + claimed),
     }
-    chances = rows[[f"p_{name}" for name in classes]].to_numpy()
-    folds = rows["fold"].to_numpy() if "fold" in rows else np.zeros(len(rows))
-    areas = [_auc(truth[folds == fold], chances[folds == fold]) for fold in np.unique(folds)]
     return {
         "accuracy": accuracy,
         **{name: x.mean() if len(x) == n_tested else np.nan for name, x in by_class.items()},
         "kappa": (accuracy - expected) / (1 - expected) if present.sum() > 1 else np.nan,
-        "roc_auc": np.nan if np.isnan(areas).all() else float(np.nanmean(areas)),
     }
 
 
@@ -104,7 +117,7 @@ def _auc(truth: np.ndarray, chances: np.ndarray) -> float:
     """Return the mean AUC of each class against the rest, from two (trials, classes) arrays."""
     present = truth.any(axis=0)
     # With two classes, one column says all.
-    ranked = np.flatnonzero(present & (present.sum() > 1))[len(present) == 2 :]
+    ranked = np.flatnonzero(present & (present.sum() > 1))[truth.shape[1] == 2 :]
     areas = []
     for positive, scores in zip(truth.T[ranked], chances.T[ranked], strict=True):
         own, others = scores[positive], np.sort(scores[~positive])
