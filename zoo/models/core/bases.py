@@ -114,11 +114,14 @@ class Network(LightningModule):
         return {"optimizer": optimizer, "lr_scheduler": schedule}
 
     def _stepping(self) -> dict[str, Any]:
-        """Adam's fused kernel takes dense real weights, and under mixed precision no clipping."""
+        """Adam's fused kernel takes dense real weights, and under mixed precision no clipping.
+
+        It rounds differently, so training by epochs does without it and repeats older records.
+        """
         mixed = self._trainer is not None and "mixed" in self._trainer.precision
         dense = all(one.is_contiguous() and one.dtype == torch.float32 for one in self.parameters())
         fits = dense and not mixed and self.device.type in ("cpu", "cuda")
-        return {"fused": True} if fits else {"foreach": True}
+        return {"fused": True} if fits and self.recipe.max_steps else {"foreach": True}
 
     def _groups(self) -> list[Any]:
         if self.recipe.backbone_lr is None:
