@@ -88,14 +88,14 @@ def test_time_is_put_down_to_the_stage_that_spent_it(tmp_path, monkeypatch):
 
 
 def test_a_network_is_timed_inside_its_decision_whatever_the_machines_pace(tmp_path, monkeypatch):
-    paces = iter(np.geomspace(1, 1e6, 5000))
+    paces = iter(np.geomspace(1, 1e40, 5000))
 
     def ever_slower():
         CLOCK[0] += next(paces)
         return CLOCK[0]
 
     monkeypatch.setattr(time, "perf_counter", ever_slower)
-    (record,) = timed(tmp_path, *IMAGERY, "model=chance", "calls=30", "seconds=1e9").values()
+    (record,) = timed(tmp_path, *IMAGERY, "model=chance", "calls=30", "seconds=1e50").values()
     assert record.network.p50_ms <= record.stages["network"].p50_ms <= record.decision.p50_ms
     assert record.network.calls == record.decision.calls
 
