@@ -169,6 +169,13 @@ class AnyCap(Decoder):
         own.usual, own.prior_trials = usual, float(min(len(labels), _PERSONAL_TRIALS))
         return own
 
+    def check_state(self) -> None:
+        """Raise ValueError unless all that was learnt is whole, also for caps that no probe has."""
+        fields = np.array([self.fields[site] for site in _SITES], dtype=float)
+        sound = fields.shape[1:] == (len(_SOURCES),) and (np.abs(fields) <= 1).all()
+        if not (sound and self.prior_trials > 0 and isinstance(self.own_sites, tuple)):
+            raise ValueError("the state of AnyCap is not that of a fit")
+
     def _features(self, covariances: np.ndarray, names: Sequence[str]) -> np.ndarray:
         """Map (..., bands, n, n) to (..., bands × sources). `names` are in whole pairs."""
         if len(names) == 2:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from zoo import configs
-from zoo.bundles import Bundle, Origin, load_bundle, save_bundle
+from zoo.bundles import Bundle, Origin, load_bundle, ready, save_bundle
 from zoo.bundles.format import storage
 from zoo.bundles.format.archive import read_archive
 from zoo.bundles.format.estimators import ADMITTED
@@ -168,6 +168,14 @@ def test_sizes_that_compiled_code_would_trust_are_checked(stored, kind, name, va
     else:
         state_of(manifest)[name] = value
     with pytest.raises(ZooError, match=rf"does not fit the installed code \(.*{message}"):
+        opened(manifest, arrays)
+
+
+@pytest.mark.parametrize("field", [[0.5], ["a"] * 8, [{"float": "nan"}] * 8])
+def test_the_field_of_a_site_that_the_probe_lacks_is_checked(field):
+    manifest, arrays = read_archive(ready.locate("ready:imagery"))
+    next(p for p in manifest["state"]["learnt"]["fields"]["dict"] if p[0] == "FCC3h")[1] = field
+    with pytest.raises(ZooError, match="damaged"):
         opened(manifest, arrays)
 
 
