@@ -49,7 +49,7 @@ def main():
     real = tried(PhysionetMovement(root=root, subjects=tuple(map(str, range(1, 17))), n_heads=0))
     planted, empty = tried(heads), tried(replace(heads, rhythm=0, potential_uv=0))
     print("| Channels | Real: median between halves, mm | Real: supported ", end="")
-    print("| Planted: median error, mm | No source: supported |\n" + "| --- " * 5 + "|")
+    print("| Planted (simulated): median error, mm | No source: supported |\n" + "| --- " * 5 + "|")
     for size in CAPS:
         print(
             f"| {size} | {np.median(real[size][1]):.1f} | {real[size][2].sum():.0f} of 32 "

@@ -6,10 +6,10 @@ filter_order: 3
 sfreq: 200
 cleaning:
   _target_: zoo.preprocessing.ica.remove_artifacts
-  method: picard  # or infomax
-  labels: scores  # or iclabel
-  n_components: 30
-  eog_threshold: 0.7
-  muscle_threshold: 0.5
-  iclabel_threshold: 0.8
+  method: picard          # or infomax; both solve extended Infomax
+  labels: scores          # or iclabel, which needs pip install ".[iclabel]"
+  n_components: 30        # the most to fit; null for the data's rank
+  eog_threshold: 0.7      # correlation with EOG, or else with Fp1, Fp2, Fpz, AF7 or AF8
+  muscle_threshold: 0.5   # MNE's muscle score; a correlation of 0.5 with ECG also removes one
+  iclabel_threshold: 0.8  # the probability of a class other than brain or "other"
   seed: 0

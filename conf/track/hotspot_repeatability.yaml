@@ -22,4 +22,4 @@ track:
     people. Noise scores 1, and so does a constant (people less than 5 mm apart). Opposite side is
     the share of points opposite the hand. It is evidence only for hotspot_erd with side_prior=0,
     which favours no side; every other row is led there by the hand. Trained models learn from
-    simulated heads.
+    30 simulated heads, or come with the weights that benchmarks/hotspot_curve.py gets from 1,000.

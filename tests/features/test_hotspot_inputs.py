@@ -29,9 +29,9 @@ def test_a_wrong_band_is_explained(band):
 def test_the_erd_map_is_the_log_ratio_of_power_and_is_sharpest_over_the_source():
     mover = person(cap("hotspot29"), depth=0.8)
     names, rest = mover.layout.channels, mover.baseline
-    np.testing.assert_allclose(erd_map(rest / 2, SFREQ, names, rest), np.log(1 / 4), atol=1e-3)
+    np.testing.assert_allclose(erd_map(rest / 2, SFREQ, rest), np.log(1 / 4), atol=1e-3)
     right = (mover.table["hand"] == "right").to_numpy()
     shared = 100 * np.random.default_rng(0).normal(size=(24, 1, 350)).astype(np.float32)
-    mean = erd_map(mover.inputs + shared, SFREQ, names, rest)[right].mean(axis=(0, 2))
+    mean = erd_map(mover.inputs + shared, SFREQ, rest)[right].mean(axis=(0, 2))
     assert names[mean.argmin()] == "C3"
     assert mean.min() < -0.5

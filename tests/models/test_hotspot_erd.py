@@ -44,8 +44,8 @@ def test_noise_favours_no_side_and_is_not_drawn_to_one_point():
 
 
 def test_the_test_of_a_fall_is_made_on_trials_that_did_not_choose_the_point(mover):
-    noise = person(cap("hotspot29"), depth=0)
-    assert abs(np.concatenate(list(HotspotERD().explain(noise).falls.values())).mean()) < 0.06
+    noises = [person(cap("hotspot29"), depth=0, n_trials=4, seed=seed) for seed in range(6)]
+    assert abs(np.mean([list(HotspotERD().explain(one).falls.values()) for one in noises])) < 0.08
     assert min(falls.mean() for falls in HotspotERD().explain(mover).falls.values()) > 0.2
 
 

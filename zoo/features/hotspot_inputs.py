@@ -1,13 +1,11 @@
 """The spectral inputs of the hotspot networks (Choi et al. 2021 and 2025)."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from zoo.errors import ZooError, unknown
-from zoo.features.montage import allows_laplacian, derive
-from zoo.features.spectra import Band, band_power, log_power, welch
+from zoo.features.spectra import POWER_FLOOR, Band, band_power, log_power, segment_spectra, welch
 
 BANDS = {
     "delta": (1.0, 4.0),
@@ -17,6 +15,7 @@ BANDS = {
     "gamma": (30.0, 50.0),
     "full": (1.0, 50.0),
 }
+_SHRINKAGE = 0.05
 
 
 def log_band_power(
@@ -41,35 +40,40 @@ def log_spectrum(
 def erd_map(
     signals: np.ndarray,
     sfreq: float,
-    channels: Sequence[str],
     baseline: np.ndarray | None = None,
-    bands: Sequence[Band] = ((8, 13), (13, 20), (20, 30)),
+    bands: Sequence[Band] = ((8, 13), (14, 30)),
 ) -> np.ndarray:
     """Return the (trials, channels, bands) logarithm of power over power at rest.
 
-    Powers are those of the surface Laplacian, on a cap that is large enough for one.
+    Each trial is whitened by its own covariance first, which leaves each channel what lies under
+    it. That keeps more of a faint source than the surface Laplacian does.
 
     Args:
         signals: (trials, channels, time) microvolts.
         sfreq: In Hz.
-        channels: Their names.
         baseline: The (trials, channels, time) microvolts before the cue.
         bands: Each one's edges in Hz.
     """
     if baseline is None:
         raise ZooError("This model compares each trial with rest. Set preprocess.baseline.")
-    sharpen, edges = _laplacian(tuple(channels)), [_edges(band, sfreq) for band in bands]
-    task, rest = (band_power(sharpen @ x, sfreq, edges, segment=0.5) for x in (signals, baseline))
-    return np.asarray(log_power(task) - log_power(rest))
+    both = np.array([_band_covariances(period, sfreq, bands) for period in (signals, baseline)])
+    values, axes = np.linalg.eigh(both.sum(axis=(0, 1)))
+    loaded = values + _SHRINKAGE * values.mean(axis=1, keepdims=True) + POWER_FLOOR
+    whitener = axes / np.sqrt(loaded[:, None]) @ axes.swapaxes(1, 2)
+    task, rest = log_power(((whitener @ both) * whitener).sum(axis=-1))
+    return np.moveaxis(task - rest, 0, -1)
 
 
-@lru_cache(maxsize=2)
-def _laplacian(channels: tuple[str, ...]) -> np.ndarray:
-    matrix = np.eye(len(channels), dtype=np.float32)
-    if allows_laplacian(channels, channels):
-        found = derive(channels, channels, "laplacian")
-        matrix[:, found.picks] = found.weights
-    return matrix
+def _band_covariances(signals: np.ndarray, sfreq: float, bands: Sequence[Band]) -> np.ndarray:
+    """Return (bands, trials, channels, channels) against the average, with 1/f flattened."""
+    hertz, spectra = segment_spectra(signals - signals.mean(axis=1, keepdims=True), sfreq, 0.5)
+    found = []
+    for low, high in (_edges(band, sfreq) for band in bands):
+        inside = (hertz.round() >= low) & (hertz.round() <= high)
+        flat = spectra[..., inside] * np.sqrt(hertz[inside], dtype=spectra.real.dtype)
+        parts = np.ascontiguousarray(flat).reshape(*flat.shape[:2], -1).view(flat.real.dtype)
+        found.append(parts @ parts.swapaxes(1, 2) / flat.shape[2])
+    return np.array(found)
 
 
 def _edges(band: str | Band, sfreq: float) -> Band:

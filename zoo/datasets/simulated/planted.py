@@ -6,7 +6,7 @@ so what that person imagined falls evenly on rest and task, and is only noise.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import mne
@@ -100,16 +100,17 @@ class PlantedHotspots(Dataset):
 
     def recordings(self, subject: str) -> Iterator[Recording]:
         rng = np.random.default_rng([self.seed, int(subject)])
-        runs = list(self._real.recordings(self._background(subject)))
+        person = self._background(subject)
+        runs = _runs(self._real, person, self._real.fingerprint(person))
         names, sfreq = distinct(runs[0].raw.ch_names), runs[0].raw.info["sfreq"]
         head = draw_head(rng, [name for name in names if name != REFERENCE], _SHIFT_MM)
-        fields, person = _fields(head, names), _Person.draw(rng)
+        fields, mover = _fields(head, names), _Person.draw(rng)
         signals = [run.raw.get_data() for run in runs]
         level = _band_amplitude(signals[0], sfreq)
         for run, background in zip(runs, signals, strict=True):
             cues = rng.uniform(4, 12) + _PACE_S * np.arange(_N_CUES) + rng.normal(0, 0.1, _N_CUES)
             hands = rng.permutation(np.resize(rng.permutation(HANDS), _N_CUES))
-            waves, slow = person.courses(rng, cues, hands, background.shape[1], sfreq)
+            waves, slow = mover.courses(rng, cues, hands, background.shape[1], sfreq)
             courses = self.rhythm * level * waves / np.linalg.norm(fields, axis=0)[:, None]
             courses += 1e-6 * self.potential_uv * slow / np.abs(fields).max(axis=0)[:, None]
             background += fields @ courses
@@ -131,6 +132,12 @@ class PlantedHotspots(Dataset):
 
     def _background(self, subject: str) -> str:
         return self._people[(int(subject) - 1) % len(self._people)]
+
+
+@lru_cache(maxsize=1)
+def _runs(real: PhysionetMI, person: str, fingerprint: str) -> list[Recording]:
+    """Read a background once for the heads that follow one another in it."""
+    return list(real.recordings(person))
 
 
 @dataclass(frozen=True)
