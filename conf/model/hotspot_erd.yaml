@@ -2,4 +2,4 @@
 name: hotspot_erd
 net: zoo.models.hotspot_erd.HotspotERD
 task: regression
-args: {band: [8, 30], search_mm: 55, shrinkage: 0.02, side_prior: 0}
+args: {band: [8, 30], search_mm: 55, shrinkage: 0.02, side_prior: 2}

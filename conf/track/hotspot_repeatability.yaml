@@ -21,5 +21,6 @@ track:
     distance between the points from a person's odd and even trials, over the distance between two
     people. Noise scores 1, and so does a constant (people less than 5 mm apart). Opposite side is
     the share of points opposite the hand. It is evidence only for hotspot_erd with side_prior=0,
-    which favours no side; every other row is led there by the hand. Trained models learn from
+    which favours no side; every other row is led there by the hand. The default side_prior=2 was picked
+    with both rows known. Trained models learn from
     30 simulated heads, or come with the weights that benchmarks/hotspot_curve.py gets from 1,000.

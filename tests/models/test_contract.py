@@ -63,7 +63,8 @@ def test_a_model_fits_repeatably_and_predicts_well_formed_outputs(name):
 
 @pytest.mark.parametrize("name", OWN)
 def test_a_models_constructor_documents_each_argument(name):
-    net = make_run(name, access="calibration").model.locate()
+    hotspot = configs.read("model", name).get("task") == "regression"
+    net = make_run(name, access="unlabelled" if hotspot else "calibration").model.locate()
     documented = re.findall(r"^ +(\w+(?:, \w+)*):", inspect.getdoc(net) or "", re.MULTILINE)
     assert {*inspect.signature(net).parameters} <= {*", ".join(documented).split(", ")}
     assert not (isinstance(net, type) and issubclass(net, nn.Module)) or issubclass(net, Network)

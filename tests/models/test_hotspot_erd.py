@@ -28,18 +28,20 @@ def test_the_side_comes_from_the_eeg_and_not_from_the_label(mover):
         mover, table=mover.table.assign(hand=np.where(hands == "left", "right", "left"))
     )
     assert errors(swapped, hands).max() < 10
-    assert errors(swapped, hands, side_prior=2).max() < 10
+    assert errors(swapped, hands, side_prior=0).max() < 10
     assert errors(swapped, hands, side_prior=1000).min() > 50
+    assert [HotspotERD(side_prior=1000).explain(e).overruled for e in (mover, swapped)] == [0, 1]
     alone = np.flatnonzero(hands == "left")
-    assert errors(swapped.take(alone), hands[alone]).max() < 10
+    assert errors(swapped.take(alone), hands[alone], side_prior=0).max() < 10
 
 
-def test_noise_favours_no_side_and_is_not_drawn_to_one_point():
+def test_without_a_prior_noise_favours_no_side_and_is_not_drawn_to_one_point():
     noises = [person(cap("hotspot17"), depth=0, n_trials=8, seed=seed) for seed in range(8)]
-    points = np.array([HotspotERD().predict(noise)[0] for noise in noises])
+    neutral = HotspotERD(side_prior=0)
+    points = np.array([neutral.predict(noise)[0] for noise in noises])
     for noise, point in zip(noises[:4], points, strict=False):
         swapped = noise.table.replace({"left": "right", "right": "left"})
-        np.testing.assert_array_equal(HotspotERD().predict(replace(noise, table=swapped))[0], point)
+        np.testing.assert_array_equal(neutral.predict(replace(noise, table=swapped))[0], point)
     assert points[:, 1].std() > 10
 
 

@@ -27,8 +27,8 @@ def findings(args: argparse.Namespace, applied: Applied) -> tuple[dict[str, Any]
     supports, evidence = support_of(bundle, applied.signals, applied.baseline, hands, args.subject)
     hotspots, lines = [], []
     for hand, support in supports.items():
-        points = table.loc[hands == hand, PREDICTED]
-        hotspot = _hotspot(hand, points.mean().tolist(), len(points), support)
+        points = table[PREDICTED].to_numpy()[hands == hand]
+        hotspot = _hotspot(hand, points.mean(axis=0).tolist(), len(points), support)
         if evidence is not None:
             fall = evidence.falls[hand].mean()
             hotspot["erd_percent"] = None if np.isnan(fall) else -100 * float(np.expm1(-fall))
@@ -40,7 +40,7 @@ def findings(args: argparse.Namespace, applied: Applied) -> tuple[dict[str, Any]
                 *(hotspot["position_mm"], radius.mm if radius else None, hand, path),
                 simulated=bundle.simulated,
                 halves_mm=support.halves_mm,
-                erd=evidence and (evidence.places_mm, evidence.erd_percent),
+                erd=(evidence.places_mm, evidence.erd_percent) if evidence else None,
                 verdict=_verdict(hotspot),
             )
             log.info("Drew %s", path)
@@ -103,6 +103,11 @@ def _notices(
             )
     if evidence is None:
         return
+    if evidence.overruled:
+        yield (
+            "The EEG alone leans to each hand's own side, but too weakly to be believed, so the "
+            "point is given on the side opposite the hand. Check that the cues are not swapped."
+        )
     if evidence.unused:
         yield f"Left out channels that are dead or very noisy: {listed(evidence.unused, 8)}."
     if (count := len(applied.bundle.layout.channels) - len(evidence.unused)) < _ENOUGH_CHANNELS:

@@ -1,7 +1,7 @@
 """The hotspot as the scalp point over the fall of mu and beta power. It needs no training."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -34,6 +34,8 @@ class Evidence:
     other half of the trials gives. With no ERD these scatter round 0."""
     at_edge: dict[str, bool]
     """For each hand, whether its point lies at the outer edge of the searched region."""
+    overruled: bool
+    """Whether the EEG alone leans to the other side, and `side_prior` chose this one."""
     unused: list[str]
     """The channels that have no 10-05 name, or are dead or loose."""
 
@@ -57,7 +59,7 @@ class HotspotERD(Decoder):
     band: tuple[float, float] = (8.0, 30.0)
     search_mm: float = 55.0
     shrinkage: float = 0.02
-    side_prior: float = 0.0
+    side_prior: float = 2.0
     access: ClassVar[str] = "unlabelled"
 
     def __post_init__(self) -> None:
@@ -107,6 +109,7 @@ class HotspotERD(Decoder):
             -100 * np.expm1(-fine.erd),
             {hand: falls[own] for hand, own in rows.items()},
             {h: out_mm[sides[own][0]] > _EDGE * self.search_mm for h, own in rows.items()},
+            bool((sides != replace(self, side_prior=0)._sides(hands, rough, rest, task)).any()),
             unused,
         )
 
