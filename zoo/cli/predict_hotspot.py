@@ -25,7 +25,8 @@ def findings(args: argparse.Namespace, applied: Applied) -> tuple[dict[str, Any]
     bundle, table, radius = applied.bundle, applied.table, applied.bundle.radius
     hands = table["hand"].to_numpy(dtype=str)
     supports, evidence = support_of(bundle, applied.signals, applied.baseline, hands, args.subject)
-    hotspots, lines = [], []
+    hotspots = []
+    lines: list[str] = []
     for hand, support in supports.items():
         points = table[PREDICTED].to_numpy()[hands == hand]
         hotspot = _hotspot(hand, points.mean(axis=0).tolist(), len(points), support)
