@@ -28,3 +28,10 @@ def test_ids_in_a_users_yaml_stay_as_typed(tmp_path):
 def test_ids_in_an_override_stay_as_typed():
     config = configs.compose(["dataset=files", "dataset.subjects=[010, 1_2,1.10,7]"])
     assert config["dataset"]["subjects"] == ["010", "1_2", "1.10", 7]
+
+
+def test_an_edited_yaml_is_composed_anew(tmp_path):
+    (tmp_path / "model").mkdir()
+    for name in ("first", "other"):
+        (tmp_path / "model" / "mine.yaml").write_text(f"{{name: {name}, net: my_file.MyNet}}")
+        assert configs.compose(["model=mine"], tmp_path)["model"]["name"] == name

@@ -1,11 +1,13 @@
 """The YAML files of `conf/`, composed by Hydra into plain dictionaries."""
 
+import copy
 import dataclasses
 import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, cast
 
@@ -24,6 +26,7 @@ _OPEN_KEYS = (
     r"model\.(args|search|input|parts|training|needs)[.=]|dataset\.(\w+\.)?(events|options)\."
     r"|(callbacks|logger)(\.|=\{)"
 )
+_MOST_WATCHED = 500
 _UNLISTED = ("_target_", "config_dir")
 
 
@@ -90,6 +93,23 @@ def compose(overrides: Sequence[str] = (), config_dir: Path | None = None) -> di
 
 def load(overrides: Sequence[str], config_dir: Path | None, sweep: bool = False) -> Any:
     """Return Hydra's own composition, with its `hydra` node and nothing resolved."""
+    # Composing takes a fifth of a second, and a sweep composes each job and its track repeatedly.
+    found = list(islice(config_dir.rglob("*"), _MOST_WATCHED)) if config_dir else []
+    own = {path: path.read_bytes() for path in found if path.suffix == ".yaml" and path.is_file()}
+    # Hydra's own settings may draw on other folders, on the environment and on its store.
+    wider = any(b"hydra" in text for text in [*map(os.fsencode, overrides), *own.values()])
+    if wider or len(found) == _MOST_WATCHED:
+        return _load(overrides, config_dir, sweep)
+    state = (os.getcwd(), *own.items())
+    return copy.deepcopy(_remembered(tuple(overrides), config_dir, sweep, state))
+
+
+@lru_cache(maxsize=256)
+def _remembered(overrides: tuple[str, ...], folder: Path | None, sweep: bool, _: object) -> Any:
+    return _load(overrides, folder, sweep)
+
+
+def _load(overrides: Sequence[str], config_dir: Path | None, sweep: bool) -> Any:
     from hydra.types import RunMode
     from omegaconf import OmegaConf
 

@@ -1,6 +1,7 @@
 """From a download to a leaderboard, on simulated signals in the stroke datasets' layouts."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -104,6 +105,8 @@ def assert_ranked(tmp_path, record):
     (row,) = (line for line in text["few"].splitlines() if line.startswith("| 1"))
     assert record.name in row
     assert f"{accuracy(record):.3f}" in row
+    published = (Path(__file__).parents[2] / "leaderboard" / "not-yet-run.md").read_text("utf-8")
+    text = {part.split()[0]: part for part in published.replace("\\", "").split("\n## ")[1:]}
     for name in ("liu2024_loso", "liu2024_within", "jia2019_loso"):
         assert "not yet run it on the real signals" in text[name]
         assert f"zoo run -m track={name} model=chance,csp_lda,ts_lr,eegnet" in text[name]

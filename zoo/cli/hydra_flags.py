@@ -15,6 +15,10 @@ from zoo.errors import ZooError, unknown
 
 _TOPICS = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
 
+from zoo.progress import log
+
+_GROUPS = ("dataset", "preprocess", "model", "split")
+
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -63,8 +67,13 @@ def _effective(line: list[str], config_dir: Path | None) -> dict[str, Any]:
     config = configs.compose(line, config_dir)
     del config["config_dir"]
     run = Run.from_config({**config, "config_dir": config_dir})
-    used, recipe = run.describe(), run.model.recipe
-    for group in ("dataset", "preprocess", "model", "split"):
+    recipe = run.model.recipe
+    try:
+        used = run.describe()
+    except ZooError as error:  # Settings may be read before the recordings are there.
+        log.warning("What the recordings decide is left null. %s", error)
+        used = describe({name: getattr(run, name) for name in _GROUPS})
+    for group in _GROUPS:
         config[group] |= {
             k: v for k, v in used[group].items() if config[group].get(k, 0) in (None, {}, [])
         }

@@ -9,7 +9,7 @@ from scipy.signal import welch
 from zoo import configs
 from zoo.channels import opposite
 from zoo.datasets.simulated.hotspot import SimulatedHotspot
-from zoo.datasets.simulated.movement import _shaped_noise
+from zoo.datasets.simulated.movement import shaped_noise
 from zoo.features.head_model import unit_vectors
 from zoo.features.hotspot_frame import from_cz
 
@@ -60,7 +60,7 @@ def test_the_link_leaves_the_eeg_alone_and_the_seed_does_not():
 
 @pytest.mark.parametrize("sfreq", [125, 1000])
 def test_noise_is_as_strong_below_50_hz_at_any_rate(sfreq):
-    noise = _shaped_noise(np.random.default_rng(0), 8, 20 * sfreq, sfreq, np.ones_like)
+    noise = shaped_noise(np.random.default_rng(0), 8, 20 * sfreq, sfreq, np.ones_like)
     frequencies, psd = welch(noise, sfreq, nperseg=sfreq)
     assert psd[:, frequencies < 50].sum(axis=1).mean() == pytest.approx(1, abs=0.07)
 
