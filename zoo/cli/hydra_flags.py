@@ -12,11 +12,9 @@ import yaml
 
 from zoo import configs
 from zoo.errors import ZooError, unknown
-
-_TOPICS = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
-
 from zoo.progress import log
 
+_TOPICS = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
 _GROUPS = ("dataset", "preprocess", "model", "split")
 
 
