@@ -68,3 +68,12 @@ def test_a_tangent_space_that_moves_to_the_test_trials_must_say_so(update, acces
     )
     assert (not faults(record)) == ranked
     assert ("is not ranked" in " ".join(record.info["warnings"])) != ranked
+
+
+class Squeezing(BySignal):
+    def predict(self, examples):
+        return super().predict(examples).squeeze()[:, :2]
+
+
+def test_a_model_that_cannot_take_a_single_trial_is_still_ranked(alternating):
+    assert not faults(zoo.evaluate(Squeezing, alternating, jobs=1))

@@ -37,8 +37,10 @@ class Effect:
     """The finding in words, if the change is more than rounding and noise."""
 
 
-def effect_of_company(run: Run, decoder: Decoder, test: Examples, encoded: bool) -> Effect:
-    """Predict some test signals in other orders and in other company.
+def effect_of_company(
+    run: Run, decoder: Decoder, test: Examples, encoded: bool, fewest: int = 1
+) -> Effect:
+    """Predict some test signals in other orders, and in company of as few as `fewest` trials.
 
     With `encoded`, the decoder takes what `model.input` makes of them.
     """
@@ -56,7 +58,7 @@ def effect_of_company(run: Run, decoder: Decoder, test: Examples, encoded: bool)
     first, classifies = predict(test), bool(test.layout.classes)
     noise = float(np.abs(predict(test) - first).max())
     changes = {"": 0.0}
-    for cause, examples, rows in _trials(test, run.access):
+    for cause, examples, rows in _trials(test, run.access, fewest):
         change = float(np.abs(predict(examples) - first[rows]).max())
         changes[cause] = max(changes.get(cause, 0.0), np.inf if np.isnan(change) else change)
     cause = max(changes, key=changes.__getitem__)
@@ -107,7 +109,8 @@ class Watch:
         if number != self.fold:
             return None
         try:
-            found = effect_of_company(self.run, decoder, self.test, encoded).breach
+            # Many an honest network squeezes a batch of one away.
+            found = effect_of_company(self.run, decoder, self.test, encoded, fewest=2).breach
         except Exception as error:
             found = f"It fails when it gets only some of the test trials ({type(error).__name__})."
         return found and f"{self.run.model.name} is not ranked. {found}"
@@ -137,7 +140,7 @@ def _runs(test: Examples) -> list[np.ndarray]:
     return rows_by(test.table, np.arange(len(test)), [key for key in test.table if key != "trial"])
 
 
-def _trials(test: Examples, access: str) -> Iterator[_Trial]:
+def _trials(test: Examples, access: str, fewest: int) -> Iterator[_Trial]:
     rng, everything = np.random.default_rng(0), np.arange(len(test))
     if access == "none":
         order = rng.permutation(everything)
@@ -147,10 +150,11 @@ def _trials(test: Examples, access: str) -> Iterator[_Trial]:
             swapped[rows] = np.roll(rows, 1)
         renumbered = replace(test, table=test.table.iloc[swapped].reset_index(drop=True))
         yield "the test trials get other numbers", renumbered, everything
-        for rows in [np.sort(order[: len(order) // 2]), *order[:_ALONE, None]]:
+        few = [np.roll(order, -start)[:fewest] for start in range(min(_ALONE, len(order)))]
+        for rows in [np.sort(order[: max(fewest, len(order) // 2)]), *few]:
             yield "other test trials are left out", test.take(rows), rows
     elif access != "unlabelled":
         subjects = rows_by(test.table, everything, ["subject"])
         for share in (0.1, 0.5):
-            rows = np.concatenate([own[: max(1, int(share * len(own)))] for own in subjects])
+            rows = np.concatenate([own[: max(fewest, int(share * len(own)))] for own in subjects])
             yield "later test trials are left out", test.take(rows), rows
