@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -12,8 +13,18 @@ os.environ.update(
     OMP_NUM_THREADS="1",
     OPENBLAS_NUM_THREADS="1",
 )
+# With PyTorch loaded, each full collection walks a million objects.
+gc.set_threshold(50_000, 20, 20)
 settings.register_profile("seeded", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What has been imported stays, and freed tensors are reused, as in the zoo's own workers."""
+    from zoo.evaluation.workers import _keep_freed_memory
+
+    gc.freeze()
+    _keep_freed_memory()
 
 
 @pytest.fixture(scope="session", autouse=True)
