@@ -14,10 +14,9 @@ $(VENV)/installed: pyproject.toml
 quickstart: install
 	$(BIN)/zoo run experiment=quickstart
 
-# A third process works while the tests of live streams and of browsers wait.
 test: install
 	$(BIN)/python -m compileall -q zoo
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
