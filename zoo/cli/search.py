@@ -2,13 +2,11 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
 
 from zoo import configs
@@ -30,10 +28,13 @@ def search(overrides: list[str], first: Job, handover: Handover) -> dict[str, An
     direction = "minimize" if lower_is_better(metric) else "maximize"
     own = [text for text in overrides if not (is_hydras(text) or text.startswith("--"))]
     space = [configs.lenient(text, quote=not sweep_of(text)) for text in own]
-    with _optuna_defaults(direction), handover.running(_validated, own) as setup:
+    with handover.running(_validated, own) as setup:
         hydra = setup["config"].hydra
         if "optuna" not in hydra.sweeper._target_:
             raise ZooError("Of Hydra's sweepers, the basic one and Optuna's work. Choose one.")
+        for key, value in (("direction", direction), ("n_jobs", 1)):
+            if not _is_written(key, overrides, handover.config_dir):
+                hydra.sweeper[key] = value
         if not str(hydra.sweeper.direction).endswith(direction):
             raise ZooError(
                 f"A search must {direction} the validation {metric}. Leave out "
@@ -63,20 +64,12 @@ def some_value(override: str) -> str:
     return f"{key}={int(float(low[1])) if 'int(' in value else low[1].strip()}"
 
 
-@contextmanager
-def _optuna_defaults(direction: str) -> Iterator[None]:
-    """Replace two of the plugin's defaults, beneath whatever a YAML or an override sets."""
-    stored = ConfigStore.instance().repo["hydra"]["sweeper"].get("optuna.yaml")
-    if stored is None:
-        yield
-        return
-    before = stored.node
-    stored.node = before.copy()
-    stored.node.direction, stored.node.n_jobs = direction, 1
-    try:
-        yield
-    finally:
-        stored.node = before
+def _is_written(key: str, overrides: list[str], config_dir: Path | None) -> bool:
+    """Whether the user's overrides or YAML set a key of the sweeper, which has its own default."""
+    files = config_dir.rglob("*.yaml") if config_dir else ()
+    texts = [*overrides, *(path.read_text("utf-8", "replace") for path in files)]
+    in_sweeper = re.compile(rf"(?:sweeper\b|^defaults:.*optuna).*\b{key}\s*[:=]", re.DOTALL | re.M)
+    return any(map(in_sweeper.search, texts))
 
 
 def _resume(sweeper: Any, name: str) -> None:
