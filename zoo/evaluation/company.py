@@ -19,7 +19,7 @@ from zoo.trials import Examples
 _ALONE = 6
 _MOST_WATCHED = 48
 # Sums in another order differ in their last digits: in a probability, and in millimetres.
-_ROUNDING = {True: 1e-3, False: 0.05}
+ROUNDING = {True: 1e-3, False: 0.05}
 _HALF_PRECISION = 30
 _Trial = tuple[str, Examples, np.ndarray]
 """What was changed, the examples to predict, and the test row that each of them is."""
@@ -62,7 +62,7 @@ def effect_of_company(
         change = float(np.abs(predict(examples) - first[rows]).max())
         changes[cause] = max(changes.get(cause, 0.0), np.inf if np.isnan(change) else change)
     cause = max(changes, key=changes.__getitem__)
-    tolerance = _ROUNDING[classifies]
+    tolerance = ROUNDING[classifies]
     tolerance *= _HALF_PRECISION if "16" in run.model.recipe.precision else 1
     change, bound = changes[cause], max(tolerance, 3 * noise)
     if change > bound:

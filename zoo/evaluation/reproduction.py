@@ -15,6 +15,7 @@ import numpy as np
 
 from zoo import configs, moved, targets
 from zoo.errors import ZooError, listed
+from zoo.evaluation.company import ROUNDING
 from zoo.evaluation.plan import make_plan
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import execute
@@ -24,8 +25,6 @@ from zoo.results.stats.metrics import PREDICTED
 from zoo.targets import TARGET
 from zoo.trials import COORDINATES, TRIAL_KEY
 
-# Another processor adds in another order: in a probability, and in millimetres.
-TOLERANCE = {True: 1e-3, False: 0.05}
 _BY_NAME = ("dataset", "split")
 _LOCAL = ("cache", "jobs", "results", "config_dir", "logger")
 _CHOICE = re.compile(r"(dataset(@dataset\.\w+)?|split|track)=\w+")
@@ -82,7 +81,7 @@ def reproduce(
         again = execute(make_plan(Run.from_config(config)), Path(scratch), config["jobs"])
     assert again is not None
     difference = _difference(record, again)
-    agrees = difference is not None and difference <= TOLERANCE[bool(record.info["classes"])]
+    agrees = difference is not None and difference <= ROUNDING[bool(record.info["classes"])]
     return Reproduction(
         record=record.info["id"],
         model=record.name,

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 from zoo.errors import ZooError, unknown
 from zoo.evaluation.audit import company, copies, gap, labels, off_task, permutation, scalp_map
 from zoo.evaluation.audit.case import CannotCheck, Case
+from zoo.evaluation.company import ROUNDING
 from zoo.evaluation.plan import Plan, make_plan
-from zoo.evaluation.reproduction import TOLERANCE
 from zoo.evaluation.run import Run
 from zoo.evaluation.runner import execute
 from zoo.evaluation.workers import job_count
@@ -155,7 +155,7 @@ def _fullest(audit: Audit, stored: Audit, reusable: dict[str, Finding]) -> Audit
 
 def _finding(name: str, case: Case) -> Finding:
     try:
-        if name in REFITTING and case.drift > TOLERANCE[case.classifies]:
+        if name in REFITTING and case.drift > ROUNDING[case.classifies]:
             raise CannotCheck(
                 f"Today's code changes the record's predictions, by up to {case.drift:.3g}, so it "
                 "fits another model. Repeat the run."
