@@ -11,6 +11,7 @@ from tests.bundles.trained import HOTSPOT, IMAGERY, own_networks, run_of, writte
 from zoo.bundles import load_bundle
 from zoo.bundles.learners import watching
 from zoo.bundles.onnx.export import export_bundle
+from zoo.bundles.onnx.graph import to_onnx
 from zoo.cli.main import main
 from zoo.errors import ZooError
 from zoo.evaluation.final_fit import brief_bundle
@@ -41,6 +42,23 @@ def test_each_network_of_the_zoo_gives_the_same_in_onnx_runtime(name, tmp_path):
     expected = calls[0].learner.predict(examples)
     np.testing.assert_allclose(outputs(exported.path, examples.inputs), expected, 1e-4, 1e-4)
     assert str(Path(__file__).parents[2]).encode() not in exported.path.read_bytes()
+
+
+@pytest.mark.parametrize("write", ["assigned", "in place"])
+def test_a_network_that_bounds_its_weights_through_data_is_exported(write):
+    class Bounded(torch.nn.Linear):
+        classifies = True
+
+        def forward(self, x):
+            if write == "assigned":
+                self.weight.data = self.weight.data.clamp(max=0)
+            else:
+                self.weight.data.clamp_(max=0)
+            return super().forward(x)
+
+    network, inputs = Bounded(6, 4).eval().requires_grad_(False), torch.randn(5, 6)
+    graph = to_onnx(network, (6,), "Bounded").SerializeToString()
+    np.testing.assert_allclose(outputs(graph, inputs.numpy()), network(inputs), atol=1e-6)
 
 
 def test_the_file_says_what_it_takes_and_each_hand_gets_its_own(tmp_path, capsys):

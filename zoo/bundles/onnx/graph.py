@@ -1,5 +1,6 @@
 """A network as an ONNX graph, and ONNX Runtime on the CPU to run one."""
 
+import copy
 import logging
 import os
 import warnings
@@ -11,6 +12,8 @@ from typing import Any
 import numpy as np
 import onnxruntime
 import torch
+from torch import Tensor, nn
+from torch.overrides import TorchFunctionMode
 
 from zoo.bundles.onnx.lstm import with_lstm_nodes
 from zoo.bundles.onnx.networks import Deployed
@@ -18,6 +21,30 @@ from zoo.errors import ZooError
 
 INPUT, BATCH = "inputs", "batch"
 OPSET = 20
+
+
+class _Unwritten(TorchFunctionMode):
+    """Drops what is written through `.data`, on which PyTorch's exporter kills the process."""
+
+    def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        if getattr(func, "__self__", None) is vars(torch._C.TensorBase)["data"]:
+            return args[0].detach().clone() if func.__name__ == "__get__" else None
+        return func(*args, **(kwargs or {}))
+
+
+class _Settled(nn.Module):
+    """Many networks bound their weights in `forward`. One pass does that for good."""
+
+    def __init__(self, network: nn.Module, example: Tensor) -> None:
+        super().__init__()
+        network = copy.deepcopy(network)
+        network(example)
+        self.network = with_lstm_nodes(network)
+        self.training = False
+
+    def forward(self, inputs: Tensor) -> Any:
+        with _Unwritten():
+            return self.network(inputs)
 
 
 def to_onnx(network: Deployed, shape: tuple[int, ...], name: str, batch: int | None = None) -> Any:
@@ -37,7 +64,7 @@ def to_onnx(network: Deployed, shape: tuple[int, ...], name: str, batch: int | N
             redirect_stderr(chatter),
         ):
             program: Any = torch.onnx.export(
-                with_lstm_nodes(network),
+                _Settled(network, example),
                 (example,),
                 input_names=[INPUT],
                 output_names=["probabilities" if network.classifies else "position_mm"],

@@ -1,6 +1,5 @@
 """LSTMs as single ONNX nodes. PyTorch's exporter walks through every step, for minutes."""
 
-import copy
 from typing import Any
 
 import torch
@@ -44,8 +43,7 @@ class _Node(nn.Module):
 
 
 def with_lstm_nodes(network: nn.Module) -> nn.Module:
-    """Return a copy of a network for the exporter."""
-    network = copy.deepcopy(network)
+    """Change a network, in place, for the exporter."""
     for name, layer in list(network.named_modules()):
         if type(layer) is nn.LSTM and layer.num_layers == 1 and layer.bias and not layer.proj_size:
             network.set_submodule(name, _Node(layer).eval())
