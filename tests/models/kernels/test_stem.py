@@ -25,6 +25,7 @@ NORMS = {
 BETWEEN = {
     "none": nn.Identity,
     "elu": lambda: nn.ELU(0.5),
+    "unit elu": nn.ELU,
     "in place": lambda: nn.LeakyReLU(0.3, inplace=True),
     "softplus": nn.Softplus,
     "dropout": lambda: nn.Dropout(0.3),

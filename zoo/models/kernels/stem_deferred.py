@@ -140,12 +140,28 @@ def _cheaply(func: Any, args: Any, kwargs: Any) -> Tensor | None:
     if func is functional.batch_norm:
         return Deferred.of(state.then(_normalised(state.bank, *others, **kwargs)))
     if func in _ACTIVATIONS and not others and "out" not in kwargs:
-        after = state.then(state.bank, partial(func, **kwargs))
+        quick = func is functional.elu and kwargs.get("alpha", 1.0) == 1.0
+        after = state.then(state.bank, _Elu.apply if quick else partial(func, **kwargs))
         if not kwargs.get("inplace"):
             return Deferred.of(after)
         first.state = after
         return first
     return None
+
+
+class _Elu(torch.autograd.Function):
+    """ELU by `exp`, which on a CPU is several times faster than PyTorch's `expm1`."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor) -> Tensor:
+        below = x.clamp(max=0).exp_().sub_(1)
+        result = torch.maximum(x, below, out=below)
+        ctx.save_for_backward(result)
+        return result
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Tensor) -> Any:
+        return torch.ops.aten.elu_backward(upstream, 1.0, 1.0, 1.0, True, *ctx.saved_tensors)
 
 
 def _pair(value: Any) -> tuple[int, int]:
