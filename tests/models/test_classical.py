@@ -3,6 +3,8 @@ import pytest
 from pyriemann import spatialfilters, tangentspace
 from sklearn import covariance
 
+import zoo
+from tests import tiny
 from zoo.features.covariance import oas
 from zoo.models.csp_lda import CSP
 from zoo.models.ts_lr import TangentSpace
@@ -37,3 +39,8 @@ def test_csp_is_pyriemanns(signals, n_classes):
     covariances, labels = oas(signals), np.arange(len(signals)) % n_classes
     expected = spatialfilters.CSP(4).fit_transform(covariances, labels)
     np.testing.assert_allclose(CSP(4).fit_transform(covariances, labels), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("model", ["spoc", "csp_lda"])
+def test_a_pipeline_counts_the_weights_of_its_steps_and_their_clones(model):
+    assert zoo.evaluate(model, tiny.DATASET, jobs=1).info["n_parameters"] == 6 * 29 + 6 + 1

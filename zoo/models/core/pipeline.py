@@ -8,7 +8,7 @@ from scipy.special import softmax
 from zoo.models.core.decoder import Decoder, FitReport
 from zoo.trials import Examples, join
 
-_LEARNT = ("coef_", "intercept_", "filters_")
+_LEARNT = ("coef_", "intercept_", "filters_", "weights_", "covmeans_")
 
 
 class PipelineDecoder(Decoder):
@@ -30,10 +30,7 @@ class PipelineDecoder(Decoder):
         examples = join([train, validation, calibration])
         self.estimator.fit(np.asarray(examples.inputs, dtype=np.float64), examples.y)
         self.labels = np.unique(examples.y) if train.layout.classes else None
-        steps = [self.estimator, *_parameters(self.estimator).values()]
-        learnt = [getattr(step, "__dict__", {}).get(name) for step in steps for name in _LEARNT]
-        size = sum(np.size(array) for array in learnt if isinstance(array, np.ndarray))
-        return FitReport(n_parameters=int(size) or None)
+        return FitReport(n_parameters=_size(self.estimator, set()) or None)
 
     def predict(self, examples: Examples) -> np.ndarray:
         inputs = np.asarray(examples.inputs, dtype=np.float64)
@@ -55,3 +52,17 @@ class PipelineDecoder(Decoder):
 
 def _parameters(estimator: Any) -> dict[str, Any]:
     return dict(estimator.get_params()) if hasattr(estimator, "get_params") else {}
+
+
+def _size(holder: Any, seen: set[int]) -> int:
+    """Count the learnt values of an estimator and of those in it, fitted clones included."""
+    if id(holder) in seen:
+        return 0
+    seen.add(id(holder))
+    if isinstance(holder, list | tuple):
+        return sum(_size(item, seen) for item in holder)
+    held = getattr(holder, "__dict__", {}) if hasattr(holder, "fit") else {}
+    return sum(
+        value.size if name in _LEARNT and isinstance(value, np.ndarray) else _size(value, seen)
+        for name, value in held.items()
+    )
