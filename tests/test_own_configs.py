@@ -35,3 +35,12 @@ def test_an_edited_yaml_is_composed_anew(tmp_path):
     for name in ("first", "other"):
         (tmp_path / "model" / "mine.yaml").write_text(f"{{name: {name}, net: my_file.MyNet}}")
         assert configs.compose(["model=mine"], tmp_path)["model"]["name"] == name
+
+
+@pytest.mark.parametrize("above", ["", "\ufeff", "# My study.\r\n\r\n", f"# {'long ' * 200}\n"])
+def test_the_package_line_counts_anywhere_among_the_opening_comments(above, tmp_path):
+    (tmp_path / "recipe").mkdir()
+    (tmp_path / "recipe/mine.yaml").write_bytes(
+        f"{above}# @package _global_\nrecipe: {{noise: 0.5}}\n".encode()
+    )
+    assert configs.compose(["recipe=mine"], tmp_path)["recipe"]["noise"] == 0.5

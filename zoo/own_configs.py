@@ -17,6 +17,8 @@ _IDS = ("subjects", "sessions", "runs", "events", "task", "acquisition", "trigge
 _IDS_TYPED = re.compile(rf"\+*dataset\.(?:\w+\.)*(?:{'|'.join(_IDS)})=")
 _NUMBER_LIKE = re.compile(r"(?<=[\[,=]) *(\d[\d_]*(?:_\d+|\.\d+|[eE]\d+)) *(?=[\],]|$)")
 _READ_AS_TYPED = re.compile(r"0|-?[1-9]\d*|null|Null|NULL|~|")
+_PACKAGE = re.compile(r"(?:[ \t]*(?:#.*)?\n)*?[ \t]*#[ \t]*@package[ \t]+(\S+)")
+"""Hydra ignores this line, without a word, below another comment or a byte-order mark."""
 
 
 class _OwnFolder(FileConfigSource):
@@ -27,6 +29,8 @@ class _OwnFolder(FileConfigSource):
     def load_config(self, config_path: str) -> ConfigResult:
         result = super().load_config(config_path)
         text = (Path(self.path) / self._normalize_file_name(config_path)).read_text("utf-8-sig")
+        if package := _PACKAGE.match(text):
+            result.header["package"] = package[1]
         spans = _misread(yaml.compose(text, yaml.SafeLoader), False, set())
         for start, stop in sorted(spans, reverse=True):
             text = f"{text[:start]}'{text[start:stop]}'{text[stop:]}"
