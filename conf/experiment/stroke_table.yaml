@@ -5,7 +5,7 @@ name: stroke_table
 jobs:
   - >-
     track=liu2024_within,liu2024_loso seed=0,1,2
-    model=chance,csp_lda,fbcsp,ts_lr,tslda_dgfmdrm,twfb_dgfmdm,recommended
+    model=chance,csp_lda,fbcsp,ts_lr,tslda_dgfmdrm,twfb_dgfmdm,recommended,hand_areas
   - track=liu2024_within seed=0,1,2 model=eegnet,gacl_net
   - track=liu2024_loso recipe=shared seed=0,1,2 model=eegnet,gacl_net
 before: zoo.papers.stroke_table.prepare

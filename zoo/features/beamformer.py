@@ -1,12 +1,14 @@
 """Power under the scalp from one raw trial, at any rate and on any electrodes."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
+from zoo.features.head_model import RADIUS, directions, lead_field
 from zoo.features.spectra import Band
 
-_RIDGE = 0.05
+_HAND_AREAS = ("C3", "CP3", "C4", "CP4")
 _EDGE_SECONDS = 0.3
 
 
@@ -34,15 +36,30 @@ def band_covariances(
     return np.stack(matrices)
 
 
-def source_power(covariances: np.ndarray, patterns: np.ndarray) -> np.ndarray:
+@cache
+def hand_patterns(channels: tuple[str, ...], depth: float) -> np.ndarray:
+    """Return the (channels, 4) unit fields of radial dipoles under C3, CP3, C4 and CP4.
+
+    They are under the average reference. `depth` is a share of the head's radius.
+    """
+    axes = directions(_HAND_AREAS)
+    gains = lead_field(channels, depth * RADIUS * axes, axes)
+    gains -= gains.mean(axis=0)
+    return np.asarray(gains / np.linalg.norm(gains, axis=0))
+
+
+def source_power(
+    covariances: np.ndarray, patterns: np.ndarray, loading: float = 0.05
+) -> np.ndarray:
     """Return (..., sources) log power by minimum variance (Van Veen et al. 1997), but for a gain.
 
     Each of the (..., n, n) covariances shapes its own filter, so the filter fits a head that it
     never saw. `patterns` are the sources' (n, sources) unit fields, under the same reference.
+    `loading` is added to each diagonal, as a share of its mean.
     """
     n = len(patterns)
     level = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None] / n
-    solved = np.linalg.solve(covariances + _RIDGE * level * np.eye(n), patterns)
+    solved = np.linalg.solve(covariances + loading * level * np.eye(n), patterns)
     return np.asarray(-np.log((patterns * solved).sum(axis=-2)))
 
 

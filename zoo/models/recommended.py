@@ -1,22 +1,18 @@
 """The zoo's decoder for a subject it has never seen. docs/recommended.md gives the reasons."""
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
 from zoo.channels import across_midline, canonical
-from zoo.features.beamformer import average_referenced, source_power
+from zoo.features.beamformer import average_referenced, hand_patterns, source_power
 from zoo.features.covariance import inverse_root, logarithms, upper
-from zoo.features.head_model import RADIUS, directions, lead_field
 from zoo.features.sensorimotor import sensorimotor
 from zoo.models.core.decoder import Decoder, FitReport
 from zoo.models.parts.calibrate import sharpness
 from zoo.models.parts.mirror import opposite_classes
 from zoo.trials import Examples, join
 
-_HAND_AREAS = ("C3", "CP3", "C4", "CP4")
 _DEPTH = 0.72
 _CALIBRATION_FOLDS = 5
 
@@ -46,7 +42,7 @@ class Recommended(Decoder):
         names = tuple(canonical(layout.channels[i]) for i in sensorimotor(layout.channels))
         self.across = across_midline(names)
         self.lateral = opposite_classes(layout.classes) == [1, 0]
-        self.gains = _lead_field(names)
+        self.gains = hand_patterns(names, _DEPTH)
         mean = examples.inputs[:, self.tangent_band].mean(axis=0)
         self.whitener = inverse_root((mean + self._mirrored(mean)) / 2)
 
@@ -102,12 +98,3 @@ class Recommended(Decoder):
     def _scores(self, features: list[np.ndarray], weights: list[np.ndarray]) -> np.ndarray:
         experts = zip(features, self.centres, weights, strict=True)
         return np.asarray(np.mean([(block - centre) @ w for block, centre, w in experts], axis=0))
-
-
-@cache
-def _lead_field(channels: tuple[str, ...]) -> np.ndarray:
-    """Return the (channels, 4) unit patterns of radial dipoles under `_HAND_AREAS`."""
-    axes = directions(_HAND_AREAS)
-    gains = lead_field(channels, _DEPTH * RADIUS * axes, axes)
-    gains -= gains.mean(axis=0)
-    return np.asarray(gains / np.linalg.norm(gains, axis=0))

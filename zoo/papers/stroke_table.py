@@ -38,6 +38,7 @@ _SECONDS = {
     "tslda_dgfmdrm": (0.3, 0.8),
     "twfb_dgfmdm": (0.3, 0.6),
     "recommended": (0.05, 0.2),
+    "hand_areas": (0.05, 0.2),
     "eegnet": (3.4, 30),
     "gacl_net": (4.0, 53),
 }

@@ -14,6 +14,7 @@ NEEDS = {
     "zoo.models.parts.align.Align": "unlabelled",
     "zoo.models.parts.align.CausalAlign": "unlabelled_earlier",
     "zoo.models.parts.average.Average": "unlabelled",
+    "zoo.models.parts.centre.Centre": "unlabelled_earlier",
     "zoo.models.parts.finetune.Finetune": "calibration",
 }
 """The `access` of the zoo's own decoders, as text: reading a record imports none."""

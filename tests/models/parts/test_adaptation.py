@@ -19,12 +19,14 @@ from zoo.models.core.fitting import fit_module
 from zoo.models.core.training import Training
 from zoo.models.parts.align import Align, CausalAlign
 from zoo.models.parts.calibrate import Calibrate, sharpness
+from zoo.models.parts.centre import Centre
 from zoo.models.parts.crop import Crop
 from zoo.models.parts.mirror import Mirror, opposite_classes
 from zoo.models.parts.select import Select
 from zoo.models.parts.transform import Transform
 
 ACCESS = {"align": "unlabelled", "adabn": "unlabelled", "align_causal": "unlabelled_earlier"}
+ACCESS["centre"] = "unlabelled_earlier"
 MINE = ["align", "align_causal", "calibrate", "crop", "ensemble", "mirror", "select", "transform"]
 
 
@@ -58,7 +60,7 @@ def through(kind, roles, **options):
 
 
 @pytest.mark.parametrize("model", ["csp_lda", "eegnet"])
-@pytest.mark.parametrize("part", MINE)
+@pytest.mark.parametrize("part", [*MINE, "centre"])
 def test_a_part_combines_with_a_pipeline_and_with_a_network(model, part, roles):
     assert part in configs.options("part")
     run = make_run(model, part=part, access=ACCESS.get(part), trainer={"max_epochs": 1})
@@ -86,6 +88,19 @@ def test_causal_alignment_ignores_later_trials_and_batch_alignment_does_not(metr
             for test in (roles[2], louder)
         )
         assert np.allclose(before, after, atol=1e-4) == causal
+
+
+def test_centring_takes_off_the_mean_of_a_subjects_earlier_log_odds(roles):
+    class Leaning(Witness):
+        def predict(self, examples):
+            return softmax(np.c_[np.zeros(len(examples)), examples.inputs], axis=1)
+
+    table = roles[2].table[:5].assign(subject=list("abaab"), trial=[2, 0, 0, 1, 1])
+    test = replace(roles[2].take(np.arange(5)), inputs=np.array([1.0, -4, 3, 6, -1]), table=table)
+    part = Centre(build=lambda seed: Leaning(), seed=0, prior_trials=2)
+    part.fit(*roles[:2])
+    odds = np.diff(np.log(part.predict(test)))[:, 0]
+    np.testing.assert_allclose(odds, [1 - 9 / 4, -4, 3, 6 - 3 / 3, -1 + 4 / 3])
 
 
 def test_mirroring_swaps_sides_and_labels_in_training_alone(roles):
@@ -178,5 +193,7 @@ def test_the_calibration_curve_scores_every_point_on_the_same_trials(tmp_path):
     late = records[0].predictions.query("trial >= 8")
     assert list(table["calibration_trials"]) == [0, 8]
     assert table["roc_auc"][0] == pytest.approx(subject_scores(late)["roc_auc"].mean())
+    assert table["gain"][1] == pytest.approx(table["roc_auc"][1] - table["roc_auc"][0])
+    assert table["gain_low"][1] < table["gain"][1] < table["gain_high"][1]
     assert "simulated" in title
     assert (tmp_path / "calibration_curve.png").stat().st_size > 5000

@@ -27,14 +27,16 @@ class Align(Part):
     ) -> FitReport:
         roles = present(train, validation, calibration)
         covariances = np.concatenate([oas(role.inputs) for role in roles])
-        sessions = _sessions(join([replace(role, inputs=role.y, baseline=None) for role in roles]))
+        sessions = sessions_of(
+            join([replace(role, inputs=role.y, baseline=None) for role in roles])
+        )
         self.references = {key: self._mean(covariances[rows]) for key, rows in sessions.items()}
         self.counts = {key: len(rows) for key, rows in sessions.items()}
         self.typical = self._mean(np.array(list(self.references.values())))
         aligned = []
         for role in roles:
             whiteners = np.empty((len(role), *self.typical.shape))
-            for key, rows in _sessions(role).items():
+            for key, rows in sessions_of(role).items():
                 whiteners[rows] = inverse_root(self.references[key])
             aligned.append(_whitened(role, whiteners))
         self.inner = self.build(self.seed)
@@ -43,7 +45,7 @@ class Align(Part):
     def predict(self, examples: Examples) -> np.ndarray:
         covariances = oas(examples.inputs)
         whiteners = np.empty_like(covariances)
-        for key, rows in _sessions(examples).items():
+        for key, rows in sessions_of(examples).items():
             whiteners[rows] = inverse_root(self._test_references(key, covariances[rows]))
         return self.inner.predict(_whitened(examples, whiteners))
 
@@ -82,7 +84,7 @@ class CausalAlign(Align):
         return np.asarray(root @ step @ root)
 
 
-def _sessions(examples: Examples) -> dict[str, np.ndarray]:
+def sessions_of(examples: Examples) -> dict[str, np.ndarray]:
     """Return the rows of each subject's each session, in the order of recording."""
     trials = examples.table["trial"].to_numpy()
     groups = examples.table.groupby(["subject", "session"], sort=False).indices

@@ -1,5 +1,6 @@
 """Score against the number of calibration trials."""
 
+from dataclasses import astuple
 from pathlib import Path
 
 import pandas as pd
@@ -7,32 +8,35 @@ import pandas as pd
 from zoo.results.board.entries import entries
 from zoo.results.record import Record
 from zoo.results.report.figures import new_figure, plain, save, style
+from zoo.results.stats.contrast import contrast
 from zoo.results.stats.metrics import mean_interval, subject_scores
 
 _KEY = ["subject", "trial"]
 
 
 def curve(records: list[Record]) -> pd.DataFrame:
-    """Return a row per model and number of trials, scored on the trials that every run tested."""
+    """Return a row per model and number of trials, scored on the trials that every run tested.
+
+    The gain is over the same model without calibration, paired by subject.
+    """
     tested = [
         set(record.predictions[_KEY].itertuples(index=False, name=None)) for record in records
     ]
     common, metric = list(set.intersection(*tested)), records[0].metric
-    rows = []
+    scores = {}
     for entry in entries(records):
-        scores = [
+        seeds = [
             subject_scores(table[pd.MultiIndex.from_frame(table[_KEY]).isin(common)])[metric]
             for table in (record.predictions for record in entry.records)
         ]
         given = entry.first.config["calibration_trials"] or 0
-        rows.append(
-            (
-                entry.first.name,
-                given,
-                *mean_interval(pd.concat(scores, axis=1).mean(axis=1), metric),
-            )
-        )
+        scores[entry.first.name, given] = pd.concat(seeds, axis=1).mean(axis=1)
+    rows = []
+    for (model, given), own in scores.items():
+        gain = contrast(own, scores.get((model, 0), own[:0]) if given else own[:0])
+        rows.append((model, given, *mean_interval(own, metric), *astuple(gain)[:3]))
     columns = ["model", "calibration_trials", metric, "low", "high"]
+    columns += ["gain", "gain_low", "gain_high"]
     return pd.DataFrame(rows, columns=columns).sort_values(columns[:2], ignore_index=True)
 
 
