@@ -40,12 +40,20 @@ def test_gacl_net_learns_across_simulated_subjects_but_not_shuffled_labels(run):
     assert shuffled["roc_auc_low"] < 0.5 < shuffled["roc_auc_high"]
 
 
-def test_the_ablation_table_has_another_network_in_each_row(run):
+def test_the_ablation_table_has_another_network_in_each_row(run, tmp_path):
     tables = run("experiment=gacl_ablation", *TINY)
     (table,) = frames(tables)
     assert "simulated" in next(iter(tables))
     assert table["model"].tolist() == ["gacl_net", "A1", "A2", "A3", "A4", "A5", "A6", "A7"]
     assert table["parameters"].is_unique
+    aucs = {
+        record.config["model"]["args"]["ablation"]: record.scores["roc_auc"]
+        for record in read_records(tmp_path)
+    }
+    assert np.isnan(table["auc_difference"][0])
+    for row in table[1:].itertuples():
+        interval = stats.ttest_rel(aucs[row.model], aucs[None]).confidence_interval()
+        assert (row.auc_low, row.auc_high) == pytest.approx(interval, abs=1e-6)
 
 
 def test_the_feature_table_shows_each_folds_choice_and_its_cost(run, tmp_path):
@@ -56,6 +64,8 @@ def test_the_feature_table_shows_each_folds_choice_and_its_cost(run, tmp_path):
     }
     assert set(table["features"]) == chosen
     assert table["n_features"].iloc[-1] == len(FEATURES)
+    gains = table["roc_auc"] - table["roc_auc"].iloc[-1]
+    np.testing.assert_allclose(table["auc_difference"][:-1], gains[:-1], atol=1e-6)
     assert table["parameters"].corr(table["n_features"]) == pytest.approx(1)
     np.testing.assert_allclose(table["O_eq13"], table["n_features"].map(equation_13))
 

@@ -17,6 +17,7 @@ from zoo.errors import ZooError
 from zoo.results.board.entries import Entry, by_protocol, caption, entries
 from zoo.results.record import Record
 from zoo.results.stats import paired
+from zoo.results.stats.contrast import contrast
 from zoo.results.stats.corrections import holm
 from zoo.results.stats.intervals import expanded_interval
 from zoo.results.stats.metrics import subject_scores
@@ -25,6 +26,7 @@ from zoo.trials import TRIAL_KEY, Trials
 Tables = dict[str, pd.DataFrame]
 
 _CLAIMS = "paper_ columns are the paper's claims, on other data."
+_PAIRED = "auc_ columns: the row minus the whole network, paired by subject, with a 95% interval."
 _ABLATIONS = {
     None: ("nothing", 0.995),
     "A1": ("multi-scale convolution", 0.926),
@@ -77,6 +79,31 @@ def _per_protocol(
     }
 
 
+def _beside_whole(
+    records: list[Record], title: str, row: Callable[[Entry], dict[str, Any]]
+) -> Tables:
+    """Add each row's paired difference in ROC AUC from the whole network, where that was run."""
+    tables = {}
+    for group in by_protocol(records):
+        rows = entries(group)
+        table, wholes = pd.DataFrame(map(row, rows)), [e for e in rows if _is_whole(e)]
+        if len(wholes) == 1:
+            whole = wholes[0].scores["roc_auc"]
+            changes = pd.DataFrame(
+                [contrast(e.scores["roc_auc"], whole) for e in rows if not _is_whole(e)],
+                index=[i for i, e in enumerate(rows) if not _is_whole(e)],
+                columns=["difference", "low", "high"],
+            )
+            table = table.join(changes.add_prefix("auc_"))
+        tables[f"{title} {_PAIRED} {_CLAIMS} {caption(group[0])}."] = table
+    return tables
+
+
+def _is_whole(entry: Entry) -> bool:
+    model = entry.first.config["model"]
+    return not model["args"].get("ablation") and "genetic" not in model["parts"]
+
+
 def _by_dataset(records: list[Record]) -> dict[str, list[Record]]:
     groups: dict[str, list[Record]] = {}
     for record in records:
@@ -98,7 +125,7 @@ def ablation(records: list[Record], folder: Path) -> Tables:
         scores = _scores(entry, _PAPERS_METRICS)
         return labels | {"parameters": _parameters(entry), **scores, "paper_accuracy": claim}
 
-    return _per_protocol(records, f"Ablations. {_CLAIMS}", row)
+    return _beside_whole(records, "Ablations.", row)
 
 
 def equation_13(n_features: int) -> float:
@@ -122,7 +149,7 @@ def features(records: list[Record], folder: Path, trials: Callable[[int], Trials
             "features": "all" if generations is None else ", ".join(usual),
             "in_folds": f"{count} of {len(folds)}",
             "n_features": np.mean([len(names) for names in chosen]),
-            **_scores(entry, ()),
+            **_scores(entry),
             "O_eq13": np.mean([equation_13(len(names)) for names in chosen]),
             "parameters": _parameters(entry),
             "feature_ms_per_trial": np.mean([costs[names] for names in chosen]),
@@ -130,7 +157,7 @@ def features(records: list[Record], folder: Path, trials: Callable[[int], Trials
             "paper_accuracy": _GENERATIONS.get(generations),
         }
 
-    return _per_protocol(records, f"Genetic selection of features. {_CLAIMS}", row)
+    return _beside_whole(records, "Genetic selection of features.", row)
 
 
 def _milliseconds(step: dict[str, Any], names: Sequence[str], cohort: Trials) -> float:
