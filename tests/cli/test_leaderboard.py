@@ -143,6 +143,21 @@ def test_a_track_names_its_baseline_and_further_columns(add, zoo, monkeypatch):
     assert "Did you mean 'kappa'" in zoo()[2]
 
 
+def test_training_times_from_different_processors_are_told_apart(add, zoo):
+    def times():
+        zoo()
+        header, *body = tables(Path("leaderboard.md").read_text())[0]
+        return [row[header.index("Training (s)")] for row in body]
+
+    add("strong", 3.0)
+    weak = add("weak", 0.3)
+    assert times() == ["4.0", "4.0"]
+    for record in weak:
+        edit_json(record.folder / "run.json", lambda info: info["hardware"].update(cpu="Abacus"))
+    assert times() == ["4.0 (2)", "4.0 (1)"]
+    assert "one processor: (1) Abacus; (2) " in Path("leaderboard.md").read_text()
+
+
 def test_rows_say_what_they_tried_and_what_they_were_pretrained_on(add, zoo, monkeypatch):
     for name, seen in (("met", "simulated_mi"), ("new", "tuh")):
         for record in add(name, 1.0 + (name == "met")):

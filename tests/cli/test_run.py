@@ -172,3 +172,17 @@ def test_one_failure_does_not_lose_the_other_jobs(capsys):
 def test_a_folder_with_an_awkward_name_needs_no_hydra_quotes(capsys):
     tiny.run(capsys, "model=chance", "results=résultats (2)")
     assert len(zoo.read_records("résultats (2)")) == 1
+
+
+def test_a_run_says_its_rank_among_the_entries_in_its_results_folder(capsys):
+    command = ["run", "track=simulated_loso", "jobs=1"]
+    assert main([*command, "model=chance"]) == 0
+    assert " ranks " not in capsys.readouterr().err
+    Path("results/damaged").mkdir()
+    Path("results/damaged/run.json").write_text("{")
+    assert main([*command, "model=ts_lr"]) == 0
+    assert "ts_lr ranks 1 of 2 in simulated_loso (simulated data)." in capsys.readouterr().err
+    assert main([*command, "model=chance"]) == 0
+    said = capsys.readouterr().err
+    assert re.search(r"chance ranks 2 of 2 .* from ts_lr: -0\.3\d+ \(-0\.\d+ to -0\.\d+\)", said)
+    assert "ts_lr ranks" not in said

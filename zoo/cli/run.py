@@ -161,7 +161,7 @@ def _show(
     as_json: bool,
 ) -> None:
     from zoo.cli.output import print_json, print_table, rows_of
-    from zoo.cli.scores import print_scores, score_rows
+    from zoo.cli.scores import print_scores, say_places, score_rows
     from zoo.results.record import Record
 
     done = {
@@ -185,6 +185,7 @@ def _show(
             print_table(table, title=title)
     else:
         print_scores(records)
+        say_places(records, jobs[0].results, jobs[0].config["config_dir"])
     if records:
         log.info("Records: %s", records[0].folder if len(records) == 1 else jobs[0].results)
     elif complete:

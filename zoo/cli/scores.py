@@ -1,13 +1,19 @@
 """The table that ends a run or a sweep."""
 
+import json
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from zoo.cli.board import load_board
 from zoo.cli.output import print_table
-from zoo.results.board.entries import Entry, by_protocol, caption, entries, ranked
+from zoo.errors import ZooError
+from zoo.progress import log
+from zoo.results.board.entries import Entry, by_protocol, caption, entries, ranked, track_name
 from zoo.results.board.provenance import excesses
-from zoo.results.record import Record
+from zoo.results.record import Record, read_record
 
 
 def _groups(records: list[Record]) -> list[list[Entry]]:
@@ -46,6 +52,35 @@ def print_scores(records: list[Record]) -> None:
             print_table(_one(group[0]), title=f"{group[0].label}. {title}")
         else:
             print_table(_several(group), title=title)
+
+
+def say_places(records: list[Record], results: Path, config_dir: Path | None) -> None:
+    """Say where these runs stand among the other entries of their tracks in a results folder."""
+    tracks = sorted({name for record in records if (name := track_name(record))})
+    ids, others = {record.info["id"] for record in records}, []
+    # Damage to another record is for `zoo leaderboard` to report: this run has succeeded.
+    for path in results.glob("*/run.json") if tracks else ():
+        with suppress(ZooError, OSError, ValueError, KeyError, TypeError):
+            info = json.loads(path.read_bytes())
+            if info["id"] not in ids and info["config"]["track"]["name"] in tracks:
+                others.append(read_record(path.parent))
+    if not others:
+        return
+    try:
+        board = load_board([*records, *others], results, config_dir, False, tracks)
+    except ZooError as error:
+        return log.warning("%s", error)
+    for section in board.sections:
+        ranked_rows = [row for row in section.rows if row.rank]
+        for row in ranked_rows:
+            if len(ranked_rows) > 1 and any(one.info["id"] in ids for one in row.entry.records):
+                text = f"{row.title} ranks {row.rank} of {len(ranked_rows)} in {section.title}"
+                if gain := row.gain:
+                    text += (
+                        f". Difference from {section.baseline_name}: {gain.difference:+.3f} "
+                        f"({gain.low:+.3f} to {gain.high:+.3f})"
+                    )
+                log.info("%s.%s", text, " It lacks some seeds." * bool(row.missing_seeds))
 
 
 def _interval(entry: Entry, metric: str) -> str:

@@ -38,7 +38,7 @@ def row_blocks(section: Section, row: Standing) -> list[Block]:
     return [*blocks, _table(findings)] if findings else blocks
 
 
-def data_summary(section: Section) -> list[Block]:
+def data_summary(section: Section) -> list[Paragraph]:
     """Say once, for all rows, what the checks of the data found."""
     if not (findings := _of_data(audit := _speaker(section))) or not audit:
         return []

@@ -86,13 +86,14 @@ def score_table(
     sealed, rows = bool(section.track and section.track.sealed), []
     for index, row in enumerate(section.rows):
         entry, seconds = row.entry, number(row.entry.seconds, ",.1f")
+        training = f"{'GPU ' * row.on_gpu}{seconds} {section.processors.get(row.processor, '')}"
         cells: dict[str, Cell] = {
             "Rank": number(row.rank, "d"),
             "Model": Link(entry.label, links[index]) if links else entry.label,
             **_scores(section, row, wide),
             "Seeds": "" if section.track else number(len(entry.seeds), "d"),
             "Parameters": number(entry.n_parameters, ","),
-            "Training (s)": Number(f"{'GPU ' * row.on_gpu}{seconds}", seconds.value),
+            "Training (s)": Number(training.strip(), seconds.value),
             "Latency (ms)": number(delays.get(entry.label), ",.1f"),
             "Settings tried": number(row.tried, ",") if row.tried else "not stated" * sealed,
             "Notes": "; ".join(_notes(section, row)),
@@ -116,10 +117,15 @@ def remark_blocks(section: Section, every_warning: bool) -> list[Block]:
         for (seeds, reason), names in short.items()
     ]
     remarks += filter(None, (row.entry.moved(section.metric) for row in section.rows))
+    if marks := [f"{mark} {name}" for name, mark in section.processors.items()]:
+        remarks.append(f"Training times compare only on one processor: {'; '.join(marks)}.")
+    checks = data_summary(section)
     for warning, labels in warned.items():
+        if any(warning in check.text for check in checks):
+            continue
         who = "" if len(labels) == len(section.rows) else f" ({listed(labels)})"
         remarks.append(f"Warning{who}: {warning}")
-    return [*data_summary(section), *map(Paragraph, remarks), *_wanted(section)]
+    return [*checks, *map(Paragraph, remarks), *_wanted(section)]
 
 
 def rejected_blocks(board: Board) -> list[Block]:

@@ -59,6 +59,12 @@ class Standing:
         return any(record.info["hardware"]["gpu"] for record in self.entry.records)
 
     @property
+    def processor(self) -> str:
+        """What the training time was measured on."""
+        used = (record.info["hardware"] for record in self.entry.records)
+        return " and ".join(sorted({str(one["gpu"] or one["cpu"]) for one in used}))
+
+    @property
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(text for r in self.entry.records for text in r.info["warnings"]))
 
@@ -100,6 +106,12 @@ class Section:
         """The warnings that every row has."""
         first, *others = (row.warnings for row in self.rows)
         return [text for text in first if all(text in own for own in others)]
+
+    @property
+    def processors(self) -> dict[str, str]:
+        """A mark for each processor, if there are several: times compare only under one mark."""
+        names = sorted({row.processor for row in self.rows})
+        return {name: f"({n})" for n, name in enumerate(names, 1)} if len(names) > 1 else {}
 
     @property
     def first(self) -> Record:

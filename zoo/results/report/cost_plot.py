@@ -49,6 +49,8 @@ def training_panel(section: Section) -> Panel:
     )
     gpu = any(row.on_gpu for row in section.rows)
     cost = f"Time to train and test one seed (CPU seconds{'; wall time on a GPU' * gpu})"
+    if section.processors:
+        cost += f",\non {len(section.processors)} processors that the table tells apart"
     baseline = section.baseline.label if section.baseline else None
     return Panel(label(section.name, 70) + section.tags, section.metric, cost, dots, baseline)
 
