@@ -1,5 +1,6 @@
 import json
 import re
+import runpy
 import shlex
 import sys
 from pathlib import Path
@@ -13,8 +14,8 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "leaderboard.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def test_the_readme_takes_a_module_to_a_ranked_audited_row(tmp_path, monkeypatch, capsys):
-    section = (ROOT / "README.md").read_text().partition("## From your model")[2]
+def test_the_tutorial_takes_a_module_to_a_ranked_audited_row(tmp_path, monkeypatch, capsys):
+    section = (ROOT / "docs/tutorials.md").read_text().partition("## Rank your model")[2]
     source, commands = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)[:2]
     monkeypatch.chdir(tmp_path)
     monkeypatch.delitem(sys.modules, "my_file", raising=False)
@@ -30,6 +31,19 @@ def test_the_readme_takes_a_module_to_a_ranked_audited_row(tmp_path, monkeypatch
     assert row["audit"]
     assert "MyNet" in Path("results/leaderboard.md").read_text()
     assert "MyNet" in Path("results/report.html").read_text()
+
+
+def test_the_tutorial_quotes_what_the_ready_decoder_prints(real_data, monkeypatch, capsys):
+    section = (ROOT / "docs/tutorials.md").read_text().partition("## Decode your recording")[2]
+    command, quoted = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)[:2]
+    monkeypatch.chdir(real_data / "eegmmidb" / "S001")
+    assert main(shlex.split(command)[1:]) == 0
+    assert set(quoted.splitlines()) <= set(capsys.readouterr().out.splitlines())
+
+
+def test_the_api_page_is_current():
+    page = runpy.run_path(str(ROOT / "docs/write_api.py"))["page"]()
+    assert (ROOT / "docs/api.md").read_text("utf-8") == page, "Run python docs/write_api.py."
 
 
 @pytest.mark.parametrize(
@@ -56,7 +70,12 @@ def run_commands():
     ]
 
 
-def test_every_run_command_of_the_manual_names_settings_that_exist(capsys):
+def test_every_run_command_of_the_manual_names_settings_that_exist(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for module, page in (("my_file", "tutorials"), ("my_module", "lightning")):
+        source = re.search(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.S)
+        Path(f"{module}.py").write_text(source[1])
+        monkeypatch.delitem(sys.modules, module, raising=False)
     commands = run_commands()
     assert len(commands) > 20
     for command in commands:

@@ -41,6 +41,12 @@ def summarise(
 
     Online and offline accuracy are over the same attempts: those that are not void. `shams` may
     hold `shuffled`, made of the session's own stream, and `rest`.
+
+    The keys are those of `zoo loop --json`. `hits` count values below the threshold, and `correct`
+    the `scored` attempts whose cued class was predicted. `agreement` is how often the online and
+    the offline prediction are the same. `delay_s` runs from a cue to the last sample that its
+    decision needs, and `latency_` from that sample's timestamp to the decision. A key that ends in
+    `_p` is the chance of as many triggers or more.
     """
     rule, minutes, fired = loop.rule, session.seconds / 60, len(session.triggers)
     valid = [attempt for attempt in session.attempts if attempt.value is not None]
