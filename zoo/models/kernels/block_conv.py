@@ -26,10 +26,11 @@ class BlockConvolution(nn.Module):
 
 
 def fourier_matrix(taps: int) -> Tensor:
-    """Return the (4 taps, 4 taps) transform of one block, in float64."""
-    bins, size = 2 * taps, 4 * taps
+    """Return the (size, size) transform of one block, in float64."""
+    # Three kernel lengths take the fewest products, but tiny matrices multiply slowly.
+    size = 4 * taps if taps < 16 else 3 * taps // 8 * 8
     # Frequencies halfway between the usual ones: each then has a sine and a cosine part.
-    angles = torch.outer(torch.arange(bins).double() + 0.5, torch.arange(size).double())
+    angles = torch.outer(torch.arange(size // 2).double() + 0.5, torch.arange(size).double())
     angles = angles * 2 * math.pi / size
     return torch.stack([angles.cos(), angles.sin()], dim=1).flatten(0, 1)
 

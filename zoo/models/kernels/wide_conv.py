@@ -85,6 +85,5 @@ class WideConv(nn.Module):
 
 
 def _each(matrix: Tensor, tiles: Tensor) -> Tensor:
-    """Return `matrix @ tiles` as one large product, which is faster than many small ones."""
-    product = matrix @ tiles.transpose(0, 1).flatten(1)
-    return product.reshape(len(matrix), -1, tiles.shape[2]).transpose(0, 1)
+    """Return `matrix @ tiles`, without the transposed copies that one large product needs."""
+    return torch.bmm(matrix.expand(tiles.shape[0], -1, -1), tiles)
