@@ -13,6 +13,7 @@ import time
 import torch
 from torch import nn
 
+from zoo.evaluation.workers import keep_freed_memory
 from zoo.models.hotspot_cnn import HotspotCNN, MaxPool
 from zoo.models.kernels.wide_conv import KERNEL, WideConv
 
@@ -64,6 +65,7 @@ def stepper(net, inputs, targets, bfloat16=False):
 
 def main():
     torch.set_num_threads(1)
+    keep_freed_memory()  # As in a run, and for both sides.
     torch.manual_seed(0)
     print("| Input | Plain, ms | float32, ms | Ratio | bfloat16, ms | Ratio | Outputs differ by |")
     print("| --- | --- | --- | --- | --- | --- | --- |")

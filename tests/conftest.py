@@ -21,10 +21,10 @@ settings.load_profile("seeded")
 
 def pytest_collection_finish():
     """What has been imported stays, and freed tensors are reused, as in the zoo's own workers."""
-    from zoo.evaluation.workers import _keep_freed_memory
+    from zoo.evaluation.workers import keep_freed_memory
 
     gc.freeze()
-    _keep_freed_memory()
+    keep_freed_memory()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -127,7 +127,7 @@ def holds_codes(signal: np.ndarray, name: str = "") -> bool:
     """
     values = signal[np.isfinite(signal)]
     steps = np.diff(values)
-    moves = np.flatnonzero(steps)
+    moves = np.flatnonzero(steps != 0)
     electrode = _names_sites(name)
     if len(moves) < (_FEWEST_CODES if electrode else 1):
         return False

@@ -1,5 +1,6 @@
 """The entry point: finds the verb, and turns a user's mistake into a short message."""
 
+import gc
 import os
 import sys
 import warnings
@@ -42,7 +43,7 @@ def main(argv: list[str] | None = None) -> int:
         with warnings.catch_warnings():
             if not debug:
                 warnings.simplefilter("ignore")
-            return _dispatch(arguments[0], arguments[1:])
+            return _dispatch(arguments[0], arguments[1:], own_process=argv is None)
     except ZooError as error:
         if debug:
             raise
@@ -56,12 +57,17 @@ def main(argv: list[str] | None = None) -> int:
         return 141
 
 
-def _dispatch(verb: str, arguments: list[str]) -> int:
+def _dispatch(verb: str, arguments: list[str], own_process: bool) -> int:
     if verb not in VERBS:
         raise unknown("command", verb, VERBS)
     from zoo.progress import show_progress
 
     show_progress()
+    if own_process:  # Libraries stay to the end: searching them for garbage costs a second.
+        gc.disable()
+        import_module(f"zoo.cli.{verb}")
+        gc.freeze()
+        gc.enable()
     return int(import_module(f"zoo.cli.{verb}").main(arguments))
 
 

@@ -20,7 +20,7 @@ from zoo.evaluation.fold import Fitter, fold_seed
 from zoo.evaluation.outputs import Outputs, Sink
 from zoo.evaluation.plan import Plan
 from zoo.evaluation.run import Run
-from zoo.evaluation.workers import fitting, in_parallel, job_count
+from zoo.evaluation.workers import fitting, in_parallel, job_count, keep_freed_memory
 from zoo.fingerprints import Fingerprint
 from zoo.models.core.kinds import kind_of
 from zoo.models.core.outlet import sending_to
@@ -148,6 +148,7 @@ def starting_meanwhile(run: Run, jobs: int) -> Iterator[None]:
 
     Preprocessing leaves their cores idle. A body that finds all in the cache starts none.
     """
+    keep_freed_memory()
     if jobs == 1 or multiprocessing.parent_process() is not None:
         yield
         return

@@ -49,7 +49,7 @@ def in_parallel(
     """Yield the results of `work` as they come. Memory-mapped arrays are shared, not copied."""
     items = list(items)
     if jobs == 1 or len(items) < 2:
-        _keep_freed_memory()
+        keep_freed_memory()
         yield from map(work, items)
         return
     try:
@@ -75,12 +75,12 @@ def _in_worker(work: Callable[[Item], Result], item: Item, folder: str) -> Resul
 @cache
 def _settle_in() -> None:
     threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
-    _keep_freed_memory()
+    keep_freed_memory()
     atexit.register(gc.freeze)  # Or the run waits while each worker collects all of PyTorch.
 
 
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each step's tensors to the system, to fault them in again."""
+def keep_freed_memory() -> None:
+    """Stop glibc from returning large arrays to the system, only to fault them in again."""
     with suppress(OSError, AttributeError, TypeError):
         for option, size in _MALLOC_OPTIONS.items():
             ctypes.CDLL(None).mallopt(option, size)

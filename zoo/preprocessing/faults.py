@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import mne
 import numpy as np
-from scipy.signal import periodogram
 
 from zoo import channels
 from zoo.datasets.core.base import Recording
@@ -74,15 +73,15 @@ def signal_faults(raw: mne.io.BaseRaw, picks: Sequence[int]) -> Iterator[tuple[s
         data = data[:, ~bad]
     finite = np.isfinite(data)
     # Where every channel is NaN there is a gap, and the trials that it costs are reported.
-    holed = ~finite[:, finite.any(axis=0)].all(axis=1) | ~finite.any(axis=1)
+    holed = (~finite & finite.any(axis=0)).any(axis=1) | ~finite.any(axis=1)
     steps, at_limits = np.zeros(len(picks)), np.zeros(len(picks))
     for index, signal in enumerate(data):
-        if len(values := signal[finite[index]]) > 1:
+        if len(values := signal if finite[index].all() else signal[finite[index]]) > 1:
             change = np.abs(np.diff(values))
             # A quantile, so that a channel that is dead but for a jump or a spell counts as flat.
             steps[index] = np.partition(change, rank := 9 * len(change) // 10)[rank]
             extreme = (values[1:] == values.max()) | (values[1:] == values.min())
-            at_limits[index] = np.mean(extreme & (change == 0))
+            at_limits[index] = np.count_nonzero(extreme & (change == 0)) / len(change)
     usual = np.median(steps)
     flat = (steps <= _FLAT * usual) & finite.any(axis=1)
     for kind, words, which in (
@@ -124,6 +123,8 @@ def _inputs(raw: mne.io.BaseRaw, picks: Sequence[int] | None) -> list[int]:
 
 def _spectra(raw: mne.io.BaseRaw, picks: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """Return frequencies, and (channels, frequencies) µV² a bin: the median of nine seconds."""
+    from scipy.signal import periodogram  # Slow to import, and no worker needs it.
+
     sfreq = raw.info["sfreq"]
     length = min(round(sfreq), raw.n_times)
     starts = np.linspace(0, raw.n_times - length, 9).astype(int)
