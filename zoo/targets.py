@@ -34,7 +34,7 @@ def locate(path: str) -> Any:
     if top not in sys.modules and importlib.util.find_spec(top) is None:
         add_working_directory()
     try:
-        module = _imported(module_name)
+        module = import_quickly(module_name)
     except (ImportError, SyntaxError) as error:
         raise ZooError(
             f"Cannot import '{path}': {error}. The module must load, and be installed or lie in "
@@ -46,7 +46,7 @@ def locate(path: str) -> Any:
     return getattr(module, name)
 
 
-def _imported(name: str) -> types.ModuleType:
+def import_quickly(name: str) -> types.ModuleType:
     """Import with the collector paused, which would scan Lightning's objects again and again."""
     collecting = gc.isenabled()
     gc.disable()

@@ -4,7 +4,6 @@ import gc
 import os
 import sys
 import warnings
-from importlib import import_module
 
 from zoo.errors import ZooError, unknown
 
@@ -61,14 +60,13 @@ def _dispatch(verb: str, arguments: list[str], own_process: bool) -> int:
     if verb not in VERBS:
         raise unknown("command", verb, VERBS)
     from zoo.progress import show_progress
+    from zoo.targets import import_quickly
 
     show_progress()
+    command = import_quickly(f"zoo.cli.{verb}")
     if own_process:  # Libraries stay to the end: searching them for garbage costs a second.
-        gc.disable()
-        import_module(f"zoo.cli.{verb}")
         gc.freeze()
-        gc.enable()
-    return int(import_module(f"zoo.cli.{verb}").main(arguments))
+    return int(command.main(arguments))
 
 
 def _usage() -> str:
